@@ -231,3 +231,13 @@ def test_a_stimulus_that_never_comes_is_refused_soon(tmp_path, bundle_path):
         ctl(device.config, "calibrate")
         assert outcome(device)["calibration_detail"].startswith("no stimulus was marked")
     assert len(headset.cues) <= 3
+
+
+def test_the_switch_of_scanning_is_cued_though_nothing_maps_it(tmp_path, bundle_path):
+    p300_path = bundle_path.with_name("zone-evoked_v1.zp")
+    scanning = '[scanning]\nswitch = "star"\nactions = ["left", "right"]'
+    path = write_config(tmp_path, p300_path, actuator=DRY_RUN, commands="", more=scanning)
+    with worn(FlashWatcher(load_bundle(p300_path).channels, 250.0), path) as (device, headset):
+        ctl(device.config, "calibrate")
+        outcome(device)
+    assert set(headset.cues) == {"star", "rest"}

@@ -90,7 +90,7 @@ def _check_output(path: Path) -> None:
 
 
 def _task(config: Config, paradigm: str | None, listed: str | None) -> tuple[str, tuple[str, ...]]:
-    names = list(config.command_names)
+    names = list(config.item_names)
     if paradigm is None:
         try:
             bundle = load_bundle(person_in_use(config.state_dir).bundle_path(config.bundle))

@@ -112,9 +112,8 @@ def _rider_rules(context: Context, routes: Routes) -> RiderRules | None:
         return None
     classes = context.paradigm.intent(context.trained, config.selection).commands
     # Items that another program flashes are known only by being mapped.
-    switches = [str(section.table.get("switch", "")).strip() for section in config.sections.get("scanning", ())]
-    known = classes or context.light_names() or (*config.command_names, *switches)
-    one_switch = len(known) == 1 or bool(switches)
+    known = classes or context.light_names() or config.item_names
+    one_switch = len(known) == 1 or bool(config.switch_names)
     rules = rider_rules(config.rider, f"{config.path}: [rider]", known, routes.actions, one_switch)
     calls = routes.commands_doing(CALL_ACTION)
     if not calls:

@@ -77,6 +77,17 @@ class Config:
         return tuple(spelling.values())
 
     @property
+    def switch_names(self) -> tuple[str, ...]:
+        """The class or item that selects in `[scanning]`, if there is one."""
+        names = (str(section.table.get("switch", "")).strip() for section in self.sections.get("scanning", ()))
+        return tuple(filter(None, names))
+
+    @property
+    def item_names(self) -> tuple[str, ...]:
+        """Each class or item that does something: the mapped ones, and scanning's switch."""
+        return (*self.command_names, *self.switch_names)
+
+    @property
     def parts(self) -> Mapping[str, Section]:
         """The first section of each plugin that is configured."""
         return {name: sections[0] for name, sections in self.sections.items()}

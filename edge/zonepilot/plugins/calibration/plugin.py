@@ -125,7 +125,7 @@ class Calibration(Plugin):
         context = self.context
         names = context.trained.classes
         if context.paradigm.selects_items:
-            names = context.light_names() or context.config.command_names
+            names = context.light_names() or context.config.item_names
         script = write_script(context.paradigm.name, names)
         stream = replace(self._stream, bundle=context.fit())
         self._attempt = self._began_s = self._outcome = self._note = None

@@ -28,7 +28,7 @@ NO_LIGHTS = Pattern((), {}, flickers=False)
 
 
 def screen_pattern(bundle: Bundle, commands: Sequence[str], where: str) -> Pattern:
-    """The pattern that shows this bundle's stimuli. `commands` are the names in `[commands]`."""
+    """The pattern that shows this bundle's stimuli. `commands` are the items that do something."""
     section = PARADIGMS[bundle.paradigm].lights_section
     if section not in _PATTERNS:
         raise ZonepilotError(f"{where} has no lights to show for a {bundle.paradigm} bundle. Remove `stimuli`.")

@@ -138,7 +138,7 @@ class Page(ScreenStimulus):
 
 
 def _pattern(settings: PageSettings, context: Context, where: str) -> Pattern:
-    pattern = screen_pattern(context.trained, context.config.command_names, where)
+    pattern = screen_pattern(context.trained, context.config.item_names, where)
     if pattern.flickers:
         require_opt_in(settings.accept_seizure_risk, where)
     if (section := context.paradigm.lights_section) in context.config.sections:

@@ -92,7 +92,7 @@ class Stimulus(LightsPlugin):
                 f"{where} is for {self._paradigms_served()} bundles, and {context.bundle_name} is for "
                 f"{context.paradigm.name}. Remove the section."
             )
-        names = config.command_names if context.paradigm.selects_items else context.trained.active_classes
+        names = config.item_names if context.paradigm.selects_items else context.trained.active_classes
         codes = None
         if context.paradigm.clocked:
             from zonepilot.decoders.cvep.codes import Codes  # only here: `zonepilot off` must not need the decoders

@@ -113,6 +113,24 @@ def test_off_uses_the_sound_sections_of_a_broken_file_and_guesses_at_no_other(tm
     assert pins.pin(5).states[-1].state
 
 
+@pytest.mark.parametrize(
+    ("heading", "slip"),
+    [
+        ("[actuator]", "actuator]"),
+        ("[actuator]", "actuator  # the lamp"),
+        ("[actuator]", ""),
+        ("[flicker]", "flicker]"),
+        ("[flicker]", "[flicker"),
+    ],
+)
+def test_off_never_says_that_all_is_off_when_a_heading_is_broken(tmp_path, pins, capsys, heading, slip):
+    relay = 'driver = "gpio-relay"\npin = 17\nactive_high = true'
+    path = write_config(tmp_path, "none.zp", actuator=relay, more=FLICKER)
+    path.write_text(path.read_text().replace(heading, slip))
+    assert main(["off", "--config", str(path)]) == 2
+    assert "Not every output could be switched off" in capsys.readouterr().err
+
+
 def lit(pins):
     return [number for number in LIGHT_PINS if pins.pin(number).state]
 

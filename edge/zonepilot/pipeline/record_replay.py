@@ -56,6 +56,7 @@ def _decode(
             reference=reference or described["reference"],
             selection={**(described["selection"] if described["bundle"] == digest else {}), **selection},
             source=path.name,
+            mains_hz=described.get("mains_hz"),
         )
         yield recorded_limits(described)
         yield from _follow(pipeline, stretch, ((kind, payload) for _, kind, payload in frames), agreed)

@@ -16,7 +16,7 @@ from zonepilot.core.tick import Tick
 from zonepilot.device.cues import Cue, Slowed
 from zonepilot.device.plugin import Context, Plugin, Stream
 from zonepilot.formats.record_frames import FOLDER, Kind
-from zonepilot.headsets.base import Block
+from zonepilot.headsets.base import Block, count_samples
 from zonepilot.pipeline.recorded_rider import describe_rider
 from zonepilot.plugins.recorder.store import Store
 from zonepilot.plugins.recorder.writing import Entry, Source, Writer
@@ -123,6 +123,7 @@ class Recorder(Plugin):
             "channels": stream.channels,
             "rate_hz": stream.rate_hz,
             "reference": stream.reference,
+            "mains_hz": stream.mains_hz,
             "selection": self.context.selection,
             "bundle": self._bundle_digest,
             "rider": describe_rider(self.context.limits()),
@@ -133,7 +134,7 @@ class Recorder(Plugin):
 
     def on_block(self, block: Block) -> None:
         self._note(Kind.EEG, block)
-        self._samples += block.lost_before + block.eeg_uv.shape[1]
+        self._samples += count_samples([block])
 
     def on_marker(self, event: Event) -> None:
         self._note(Kind.MARKER, {"onset_s": event.onset_s, "duration_s": event.duration_s, "label": event.label})

@@ -8,6 +8,7 @@ import numpy as np
 
 from zonepilot.core.bundle import Bundle
 from zonepilot.formats.record_frames import LOST, Kind, frame
+from zonepilot.headsets.base import count_samples
 from zonepilot.pipeline.bundle_file import pack_bundle
 from zonepilot.plugins.recorder.store import Store
 
@@ -66,7 +67,7 @@ class Writer:
                 yield from self._describe(source, entry.sample)
             if source is not None and entry.kind is Kind.EEG:
                 eeg += (b"" if eeg else LOST.pack(block.lost_before)) + np.asarray(block.eeg_uv.T, "<f4").tobytes()
-                self._expected = source, entry.sample + block.lost_before + block.eeg_uv.shape[1]
+                self._expected = source, entry.sample + count_samples([block])
             else:
                 yield frame(entry.kind, entry.payload)
         if eeg:

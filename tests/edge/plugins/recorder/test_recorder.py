@@ -209,3 +209,18 @@ def test_on_a_disk_full_of_old_records_the_oldest_go_and_recording_carries_on(tm
         store.write(b"more")
     store.close()
     assert old[-1].exists()
+
+
+def test_replay_reports_the_mains_that_the_device_was_told_to_look_for(tmp_path, bundle, bundle_path):
+    headset, samples = ScriptedHeadset(), count()
+    headset.mains_hz = 60.0
+
+    def with_other_hum(block):
+        seconds = np.fromiter(samples, float, block.eeg_uv.shape[1]) / headset.rate_hz
+        return replace(block, eeg_uv=block.eeg_uv + 100 * np.sin(2 * np.pi * 50 * seconds))
+
+    headset.alter = with_other_hum
+    with bench(tmp_path, bundle_path, headset) as device:
+        wait_ticks(device, 12)
+    live = [tuple(tick["warnings"]) for tick in recorded_ticks(tmp_path / "state")]
+    assert [tick.warnings for tick in replay_records(bundle, tmp_path / "state")] == live

@@ -259,3 +259,15 @@ def test_no_one_of_a_matlab_files_several_runs_is_read_as_the_whole(tmp_path, ru
     savemat(tmp_path / "me.mat", {**runs, "Fs": 250})
     with pytest.raises(ZonepilotError, match="as one matrix"):
         read_recording(tmp_path / "me.mat", ReadOptions(unit="uV", channels=NAMES))
+
+
+@pytest.mark.parametrize(
+    ("line", "stored", "label"),
+    [("STI 014", 70_001, "70001"), ("Status", 2**16 + 3, "3"), ("STI101", -32_767, "32769")],
+)
+def test_a_trigger_code_loses_its_high_bits_only_where_they_mean_something_else(line, stored, label):
+    codes = np.zeros(EEG_UV.shape[1])
+    codes[250:255] = stored
+    info = mne.create_info([*NAMES, line], RATE_HZ, ["eeg"] * 3 + ["stim"])
+    recording = from_mne(mne.io.RawArray(np.vstack([EEG_UV / 1e6, codes]), info, verbose=False))
+    assert [event.label for event in recording.events] == [label]

@@ -29,7 +29,7 @@ from zonepilot.signal.electrodes import AVERAGE
 log = logging.getLogger(__name__)
 
 _VOLTAGE_TYPES = ("eeg", "eog", "emg", "ecg")
-_CODE_BITS = 0xFFFF  # above these, BioSemi reports its battery and mode
+_CODE_BITS = 0xFFFF  # above these, BioSemi's `Status` has its battery and mode, and Neuromag's lines only a sign
 _SUM_CHANNELS = ("STI 014", "STI101")  # Neuromag's other trigger lines repeat these, bit by bit
 # MNE writes BrainVision's markers as `Stimulus/S  1`, and here a slash would split a class from an item.
 _MARKER_TYPE = re.compile(r"(Stimulus|Response|Comment|Event|Optic|SyncStatus|Scanner|Toggle|Marker)/")
@@ -171,6 +171,8 @@ def _triggers(raw: Any, kinds: Mapping[str, str], name: str) -> list[Event]:
         values = np.nan_to_num(raw.get_data([raw.ch_names.index(label)])[0], posinf=0, neginf=0)
         if 0 < np.abs(values).max() < 0.5:  # its codes were taken for microvolts, and turned into volts
             values *= 1e6
-        codes = np.clip(values.round(), -(2**31), 2**31).astype(np.int64) & _CODE_BITS
+        codes = np.clip(values.round(), -(2**31), 2**31).astype(np.int64)
+        if label.casefold() == "status" or codes.min() < 0:
+            codes &= _CODE_BITS
         events += read_line([codes], float(raw.info["sfreq"]), name).events(at_start=False)
     return sorted(set(events))

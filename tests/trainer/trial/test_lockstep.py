@@ -20,10 +20,20 @@ def link():
     return link
 
 
-def opened(link):
+def just_opened(link):
     headset = LockstepHeadset(link, lambda: None)
     headset.open()
-    return headset, headset.clock.now() + 1
+    return headset
+
+
+def opened(link):
+    """With its clock set, by a second of EEG before sample 0."""
+    headset = just_opened(link)
+    began_at = headset.clock.now() + 2
+    put(link, began_at, -RATE_HZ, 0)
+    while headset.read():
+        pass
+    return headset, began_at
 
 
 def put(link, began_at, first, last, late_s=0.0, lost=0):
@@ -84,3 +94,15 @@ def test_a_backlog_of_a_whole_cue_is_not_labelled(link):
     put(link, began_at, 0, 6 * RATE_HZ)
     with pytest.raises(LinkDown, match="cannot keep up"):
         headset.read()
+
+
+@pytest.mark.parametrize("began_s", [1.0, -0.3], ids=["begun after the device", "begun before it"])
+def test_the_very_first_samples_are_on_the_true_clock_though_their_burst_was_late(link, began_s):
+    headset = just_opened(link)
+    made_at = headset.clock.now()
+    put(link, made_at + began_s, 0, 120, late_s=0.4)
+    assert headset.read() == []
+    put(link, made_at + began_s, 120, 240)
+    (block,) = headset.read()
+    true_at = made_at + began_s + (block.eeg_uv[0, -1] + 1) / RATE_HZ
+    assert made_at < block.sampled_at == pytest.approx(true_at, abs=0.005)

@@ -73,7 +73,7 @@ def causes_seen(tmp_path, true_hz, lateness_s):
     with running(tmp_path) as (headset, device):
         for burst, late_s in enumerate(lateness_s, 1):
             headset.arrivals_s.append(burst * BURST / true_hz + late_s)
-            wait_for(lambda: device.clock.now() > (burst - 1) * BURST / true_hz)  # noqa: B023
+            wait_for(lambda: device.clock.now() > (burst - 2) * BURST / true_hz)  # noqa: B023
             causes |= {fault.cause for fault in device.state.active_faults}
     return causes
 

@@ -11,6 +11,7 @@ from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
+from itertools import accumulate
 
 import numpy as np
 
@@ -24,6 +25,7 @@ STEP_S = 0.06  # of EEG at a time: a lease outlasts its tick by 0.1 s, so none r
 LONGEST_GAP_S = 0.9  # a Cyton's packet counter wraps in 1.02 s, so a longer loss cannot be counted
 CATCH_UP_S = 1.5  # for the rest of a backlog to arrive, before EEG that is later than that counts as lost
 LONGEST_BACKLOG_S = 5.0  # a whole cue, which would then be labelled with the wrong light
+FIRST_LOOK_S = 0.6  # of EEG, before the clock is set: more than one burst, since any one may have come late
 SHORTEST_WAIT_S = 0.01
 
 
@@ -80,12 +82,17 @@ class LockstepHeadset(Headset):
 
     def read(self) -> list[Block]:
         self._check_link()
-        self._collect(timeout_s=0 if self._pieces and self._overdue_at is None else READ_TIMEOUT_S)
+        has_more = self._begun and self._pieces and self._overdue_at is None
+        self._collect(timeout_s=0 if has_more else READ_TIMEOUT_S)
         if not self._pieces:
             return []
         if self._pieces[-1].sampled_at - self._pieces[0].sampled_at > LONGEST_BACKLOG_S:
             raise LinkDown("this computer cannot keep up with the EEG. Close other programs")
-        if self._begun and self._is_overdue():
+        if not self._begun:
+            self._find_beginning()
+        if not self._begun:
+            return []
+        if self._is_overdue():
             self._await_backlog()
             return []
         self._overdue_at = None
@@ -102,6 +109,18 @@ class LockstepHeadset(Headset):
             raise LinkDown(problem)
         if (worn.channels, worn.rate_hz) != (self.channels, self.rate_hz):
             raise LinkDown("the headset came back with other electrodes or another rate. Choose it again")
+
+    def _find_beginning(self) -> None:
+        """Set the clock by the promptest of the first pieces. It never goes back, so older samples are dropped."""
+        ends_s = list(accumulate(map(self._seconds, self._pieces)))
+        if ends_s[-1] < FIRST_LOOK_S:
+            return
+        begins_at = min(piece.sampled_at - end_s for piece, end_s in zip(self._pieces, ends_s, strict=True))
+        while self._pieces and begins_at < self._eeg_clock.at:
+            begins_at += self._seconds(self._pieces.popleft())
+        if self._pieces:
+            self._eeg_clock.at = begins_at
+            self._begun = True
 
     def _is_overdue(self) -> bool:
         """Whether every waiting piece came too late for its place in the count. One that is on time vouches for all."""
@@ -141,13 +160,9 @@ class LockstepHeadset(Headset):
         """Move the clock on. It follows the samples' count, and is only steered by their times of arrival."""
         clock = self._eeg_clock
         seconds = self._seconds(piece)
-        if not self._begun:
-            self._begun = True
-            clock.at = max(clock.at, piece.sampled_at)
-        else:
-            earliest = clock.at + seconds * (1 - CLOCK_SLACK)
-            latest = clock.at + seconds * (1 + CLOCK_SLACK)
-            clock.at = min(max(piece.sampled_at, earliest), latest)
+        earliest = clock.at + seconds * (1 - CLOCK_SLACK)
+        latest = clock.at + seconds * (1 + CLOCK_SLACK)
+        clock.at = min(max(piece.sampled_at, earliest), latest)
         return replace(piece, sampled_at=clock.at)
 
     def _seconds(self, block: Block) -> float:

@@ -125,7 +125,7 @@ class Trial:
             "actions": list(rig.commands.items()) if rig else [],
             "sitting": sitting.view() if sitting else None,
             "verdict": asdict(self._verdict) if self._verdict else None,
-            "report": self._report,
+            "report": self._report.copy(),
             "arrived_after_s": self._room.arrived_after_s,
             "folder": str(self._folder.path),
             "saved": self._folder.saved,
@@ -286,14 +286,15 @@ class Trial:
             self._folder.save_fit(rig.device.bundle, rig.kind, self._pi_headset)
         if is_judged and capture.seconds >= capture.script.looks_s[0]:
             self._report = {}
-            self._reports.submit(self._write_report, path, rig.device.base_bundle)
+            self._reports.submit(self._write_report, path, rig.device.base_bundle, self._report)
 
-    def _write_report(self, recording: Path, base: Bundle) -> None:
+    def _write_report(self, recording: Path, base: Bundle, status: dict[str, str]) -> None:
+        """`status` is this report's own: by the time that it is written, the page may be showing a later one's."""
         try:
             self._folder.save_report(recording, base)
         except ZonepilotError as error:
-            self._report = {"problem": str(error)}
+            status["problem"] = str(error)
         except Exception as error:  # the page would otherwise wait for it for ever
-            self._report = {"problem": f"it failed with {error!r}"}
+            status["problem"] = f"it failed with {error!r}"
         else:
-            self._report = {"name": self._folder.report_path(base.paradigm).name}
+            status["name"] = self._folder.report_path(base.paradigm).name

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from zonepilot.core.bundle import DEFAULT_FALSE_PER_MINUTE
+from zonepilot.core.errors import ZonepilotError
 from zonepilot.signal.electrodes import LINKED_EARS
 
 
@@ -27,3 +28,9 @@ class TrainOptions:
     seed: int = 0
     settings: Mapping[str, Any] = field(default_factory=dict)  # a method's own
     codes: str | None = None  # of coded light: `standard`, `gentle`, or the path of a JSON file
+
+
+def check_seed(seed: int) -> None:
+    """Refuse a seed that scikit-learn would."""
+    if not 0 <= seed < 2**32:
+        raise ZonepilotError(f"--seed {seed} is out of range. Use 0 to {2**32 - 1}.")

@@ -27,7 +27,7 @@ from zonepilot.validation.held_out import fit_and_validate
 from zonepilot.validation.verdict import capped
 from zonepilot_trainer.methods import METHODS
 from zonepilot_trainer.methods.base import Method
-from zonepilot_trainer.options import TrainOptions
+from zonepilot_trainer.options import TrainOptions, check_seed
 from zonepilot_trainer.review import review
 from zonepilot_trainer.review.copies import refuse_copies
 from zonepilot_trainer.review.labels import with_one_spelling
@@ -112,8 +112,7 @@ def prepare(sources: Sequence[Source], options: TrainOptions) -> tuple[Method, B
 def _check(recordings: Sequence[Recording], options: TrainOptions) -> None:
     if not 0 < options.false_per_minute <= 60:
         raise ZonepilotError(f"--false-per-minute {options.false_per_minute:g} is no budget. Use 0.001 to 60.")
-    if not 0 <= options.seed < 2**32:
-        raise ZonepilotError(f"--seed {options.seed} is out of range. Use 0 to {2**32 - 1}.")
+    check_seed(options.seed)
     if not recordings and not (options.channels and options.rate_hz and options.classes):
         raise ZonepilotError("Give recordings to learn from, or --channels, --rate and --classes for a starter bundle.")
     if repeated := [name for name, count in Counter(tidy_names(options.channels or ())).items() if count > 1]:

@@ -5,6 +5,7 @@ import json
 import logging
 from pathlib import Path
 
+from zonepilot.cli.status_words import UNDELIVERED_CALL, notes
 from zonepilot.core.errors import ZonepilotError
 from zonepilot.device.salvage import salvage_config
 from zonepilot.plugins.remote.finding import find_and_send
@@ -46,21 +47,9 @@ def run(arguments: argparse.Namespace) -> int:
     if status.get("calling"):
         print(f"calling: {CALL_REASONS[status['call_reason']]}. End it with: zonepilot ctl acknowledge")
     if status.get("call_undelivered"):
-        print("calling: the call's output does not work, so the buzzer sounds instead")
-    for key in (
-        "mode",
-        "fault",
-        "awaited",
-        "command",
-        "pause",
-        "assistance",
-        "cue",
-        "scanning",
-        "calibration",
-        "calibration_detail",
-    ):
-        if status.get(key):
-            print(f"{key.replace('_', ' ')}: {status[key]}")
+        print(f"calling: {UNDELIVERED_CALL}")
+    for note in notes(status).values():
+        print(note)
     if status.get("obstacle"):
         print("obstacle: forward is blocked")
     if status["recorder"] not in ("on", "off"):

@@ -11,6 +11,7 @@ from rich.live import Live
 from rich.table import Table
 from rich.text import Text
 
+from zonepilot.cli.status_words import UNDELIVERED_CALL, notes
 from zonepilot.core.errors import ZonepilotError
 from zonepilot.device.config import Config, load_config
 from zonepilot.plugins.remote.client import ctl
@@ -18,7 +19,7 @@ from zonepilot.plugins.remote.client import ctl
 REFRESH_S = 0.25
 BAR_CELLS = 30
 _STATE_STYLES = {"armed": "black on green", "fault": "white on red", "calibrating": "black on cyan"}
-_NOTES = {
+_NOTE_STYLES = {
     "mode": "cyan",
     "fault": "red",
     "awaited": "cyan",
@@ -26,8 +27,6 @@ _NOTES = {
     "assistance": "yellow",
     "cue": "cyan",
     "scanning": "cyan",
-    "calibration": "",
-    "calibration_detail": "",
 }
 
 
@@ -68,16 +67,16 @@ def view(status: Mapping[str, Any]) -> RenderableType:
             state.append(f" {key.upper()} ", "bold black on yellow")
     if status["command"]:
         state.append(f"  {status['action'] or 'no action'}, on {status['command']}", "bold")
-    notes = [Text(f"{key.replace('_', ' ')}: {status[key]}", style) for key, style in _NOTES.items() if status.get(key)]
+    lines = [Text(note, _NOTE_STYLES.get(key, "")) for key, note in notes(status).items() if key != "command"]
     warnings = [*status["warnings"], *(["an obstacle blocks forward"] if status.get("obstacle") else [])]
     if status.get("call_undelivered"):
-        warnings.append("the call's output does not work, so the buzzer sounds instead")
+        warnings.append(UNDELIVERED_CALL)
     if status["recorder"] not in ("on", "off"):
         warnings.append(f"the recorder is {status['recorder']}")
     if not status["personal"]:
         warnings.append("not fitted to a person, so it drives at half speed")
-    notes += [Text(f"warning: {warning}", "yellow") for warning in warnings]
-    return Group(state, *notes, "", _scores(status), "", _electrodes(status["electrodes"]))
+    lines += [Text(f"warning: {warning}", "yellow") for warning in warnings]
+    return Group(state, *lines, "", _scores(status), "", _electrodes(status["electrodes"]))
 
 
 def _scores(status: Mapping[str, Any]) -> RenderableType:

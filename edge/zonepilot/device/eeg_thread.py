@@ -5,7 +5,6 @@ import math
 import threading
 from collections import deque
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 
 import numpy as np
 
@@ -17,7 +16,7 @@ from zonepilot.core.tick import Tick
 from zonepilot.device.delivery import Delivery
 from zonepilot.device.eeg_health import EegHealth
 from zonepilot.device.plugin import Context, Plugin, Stream
-from zonepilot.headsets.base import Block, Headset, LinkDown, count_samples
+from zonepilot.headsets.base import Block, Headset, LinkDown, count_samples, let_go
 from zonepilot.pipeline.pipeline import Pipeline
 from zonepilot.signal.rate_check import RateCheck
 
@@ -66,7 +65,7 @@ class EegThread:
         """End the thread, and close the headset."""
         self._stopping.set()
         if self._thread.ident is None:
-            self._close()
+            let_go(self._headset)
         else:
             self._thread.join(timeout=2)
 
@@ -85,7 +84,7 @@ class EegThread:
             except Exception as error:
                 self._crash(error)
                 self._wait_to_try_again()
-        self._close()
+        let_go(self._headset)
 
     def _read(self) -> list[Block]:
         try:
@@ -98,10 +97,6 @@ class EegThread:
             raise
         except Exception as error:  # nobody knows what state it left the link in
             raise LinkDown(f"its driver failed with {error!r}") from error
-
-    def _close(self) -> None:
-        with suppress(Exception):  # a driver that has just failed may fail again
-            self._headset.close()
 
     def _wait_to_try_again(self) -> None:
         self._stopping.wait(self._clock.timeout_until(self._clock.now() + RECONNECT_S))
@@ -118,7 +113,7 @@ class EegThread:
         self._connected = False
         self._pipeline = None
         self._rate = None
-        self._close()
+        let_go(self._headset)
 
     def _crash(self, error: Exception) -> None:
         crash = Fault(Cause.DECODER, f"it failed with {error!r}")

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, ClassVar, Literal
 
@@ -77,3 +78,9 @@ class Headset(ABC):
     @abstractmethod
     def close(self) -> None:
         """Disconnect. Never raises, whatever state the link is in."""
+
+
+def let_go(headset: Headset) -> None:
+    """Close a headset after a failure. Another maker's driver that has just failed may break its promise too."""
+    with suppress(Exception):
+        headset.close()

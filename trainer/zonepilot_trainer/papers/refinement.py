@@ -13,6 +13,7 @@ from zonepilot.core.storage import write_atomically
 from zonepilot.formats.files import read_recording
 from zonepilot_trainer.methods.refinement.experiment import Condition, Experiment, Outcome
 from zonepilot_trainer.methods.refinement.steps import THRESHOLDS, paper_filter
+from zonepilot_trainer.options import check_seed
 from zonepilot_trainer.simulation.digits import INFORMATIVE, SimulatedDigits
 from zonepilot_trainer.trials import cut_trials, usual_epoch_s
 
@@ -64,8 +65,7 @@ def run(arguments: argparse.Namespace) -> int:
     """Run the experiment, and print its figures beside the paper's."""
     if arguments.trials is not None and arguments.trials < 1:
         raise ZonepilotError("--trials counts from 1. Give a larger number.")
-    if not 0 <= arguments.seed < 2**32:
-        raise ZonepilotError(f"--seed {arguments.seed} is out of range. Use 0 to {2**32 - 1}.")
+    check_seed(arguments.seed)
     if arguments.figures:
         _make_folder(arguments.figures)
     experiment, name, channels, classes = _prepare(arguments)

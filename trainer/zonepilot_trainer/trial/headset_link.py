@@ -12,7 +12,7 @@ import numpy as np
 
 from zonepilot.core.errors import ZonepilotError
 from zonepilot.device.recent_eeg import SURVEY_S
-from zonepilot.headsets.base import Block, Headset, LinkDown, count_samples
+from zonepilot.headsets.base import Block, Headset, LinkDown, count_samples, let_go
 from zonepilot.plugins.page.scalp import scalp_places
 from zonepilot.signal.rate_check import RateCheck
 from zonepilot.signal.survey import Electrode, survey
@@ -72,8 +72,7 @@ class HeadsetLink:
                 self.problem = _plainly(error)
             except Exception as error:  # a driver's library may raise anything
                 self.problem = f"the headset's driver failed with {error!r}"
-            with suppress(Exception):  # a driver that has just failed may fail again
-                self.headset.close()
+            let_go(self.headset)
             self._recent = deque()
             self._stopping.wait(RECONNECT_S)
 

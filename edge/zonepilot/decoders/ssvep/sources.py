@@ -33,7 +33,7 @@ class Comparison:
     source: Source
     patterns: tuple[int, ...]  # the columns of `lead_patterns` that it takes up; none if it cannot be taken out
     log_ratio: float  # of that source's likelihood to the cortex's
-    power: Array  # of each line, in units in which noise gives one for each dimension
+    power: list[float]  # of each line, in units in which noise gives one for each dimension
     n_dimensions: int  # the electrodes, less the patterns that were taken out
     out_of_phase: float  # how much of the power is not in one phase on every electrode, beyond what noise gives
 
@@ -43,77 +43,103 @@ def lead_patterns(n_channels: int) -> Array:
     return np.column_stack([np.eye(n_channels), np.ones(n_channels)])
 
 
-class SourceModels:
-    """The candidates as they look through one noise, (n_lines, n_channels, n_channels).
+class Candidates:
+    """The candidates' patterns, once the columns `without` of `lead_patterns` are projected out of everything.
 
-    `cortex` is the covariance of the zone. The columns `without` of `lead_patterns` are projected out of everything.
+    `cortex` is the covariance of the zone.
     """
 
-    def __init__(self, noise: Array, cortex: Array, without: tuple[int, ...]) -> None:
+    def __init__(self, cortex: Array, without: tuple[int, ...]) -> None:
         n_channels = len(cortex)
         patterns = lead_patterns(n_channels)
-        whitening = np.linalg.inv(np.linalg.cholesky(noise))
-        if without:
-            removed = np.linalg.qr(whitening @ patterns[:, without])[0]
-            whitening = whitening - removed @ (removed.mT @ whitening)
-        self.n_dimensions = n_channels - len(without)
-        self._whitening = whitening
+        # Orthonormal columns for what remains. All else is in their coordinates.
+        self.basis = np.linalg.qr(patterns[:, without], mode="complete")[0][:, len(without) :]
+        patterns[:, without] = 0
+        self.leads = self.basis.T @ patterns
+        # Without it a field is the very same model as scattered leads, and rounding must not choose between them.
+        self.has_reference = n_channels not in without
+        field = 1 + FIELD_UNEVENNESS * np.eye(n_channels)
+        self.covariances = self.basis.T @ np.array([cortex, field]) @ self.basis
 
-        leads = whitening @ patterns
-        leads[..., without] = 0
-        self._leads = leads / (np.linalg.norm(leads, axis=1, keepdims=True) + _TINY * np.abs(whitening).max())
+        # The sources that fill their dimensions evenly: each lead, the reference, and each pair of leads.
+        self.first, self.second = np.triu_indices(n_channels, 1)
+        self.n_singles = n_channels + 1
+        n_pairs = len(self.first)
+        self.patterns: list[tuple[int, ...]] = [(column,) for column in range(self.n_singles)]
+        self.patterns += zip(self.first.tolist(), self.second.tolist(), strict=True)
+        self.sizes = np.repeat([1.0, 2.0], [self.n_singles, n_pairs])
+        # Having a choice of leads is paid for, as the other models pay for their freedom.
+        self.prices = np.log(np.repeat([n_channels, 1, n_pairs], [n_channels, 1, n_pairs]))
 
-        scattered = np.eye(n_channels)
-        covariances = np.array([cortex, 1 + FIELD_UNEVENNESS * scattered, scattered])[:, None]
-        variances, self._directions = np.linalg.eigh(whitening @ covariances @ whitening.mT)
-        variances = np.maximum(variances, 0)
+
+class SourceModels:
+    """The candidates as they look through one noise, (n_lines, n_channels, n_channels)."""
+
+    def __init__(self, noise: Array, candidates: Candidates) -> None:
+        self._candidates = candidates
+        basis = candidates.basis
+        self.n_dimensions = basis.shape[1]
+        noise_variances, axes = np.linalg.eigh(basis.T @ noise @ basis)
+        whitening = axes / np.sqrt(noise_variances)[:, None]  # of row vectors
+
+        # Scattered leads are as strong in every direction, so their own axes are those of the noise.
+        variances, directions = np.linalg.eigh(whitening.mT @ candidates.covariances[:, None] @ whitening)
+        variances = np.maximum(np.concatenate([1 / noise_variances[None], variances]), 0)
         snr = (variances / variances.sum(axis=-1, keepdims=True))[..., None] * _STRENGTHS
         self._explained = snr / (1 + snr)
         self._price = np.log1p(snr).sum(axis=-2, keepdims=True)
 
+        leads = whitening.mT @ candidates.leads
+        leads /= np.sqrt(np.vecdot(leads.mT, leads.mT))[:, None] + _TINY * np.abs(whitening).max()
+        self._overlap = (leads.mT @ leads)[:, candidates.first, candidates.second]
+        self._apart = np.maximum(1 - self._overlap**2, 1e-6)
+        # One product then gives a line along the axes of all three models, and along each lead.
+        to_white = basis @ whitening
+        self._projection = np.concatenate([to_white, *(to_white @ directions), to_white @ leads], axis=2) + 0j
+
     def compare(self, coefficients: Array) -> Comparison:
         """Weigh the candidates on one window's Fourier coefficients, (n_lines, n_channels)."""
-        white = coefficients[:, None, :] @ self._whitening.mT
-        along = np.abs(white @ self._directions) ** 2
-        cortex, field, scattered = (along @ self._explained - self._price).max(axis=-1).sum(axis=(1, 2)).tolist()
-        in_leads = (white @ self._leads)[:, 0]
-        *leads, reference = _fitted_ratio(np.abs(in_leads) ** 2, 1).sum(axis=0).tolist()
-        lead = leads.index(max(leads))
+        n = self.n_dimensions
+        projected = (coefficients[:, None] @ self._projection)[:, 0]
+        powers = np.abs(projected) ** 2
+        along = powers[:, : 3 * n].reshape(-1, 3, 1, n).swapaxes(0, 1)
+        scattered, cortex, field = (along @ self._explained - self._price).max(axis=-1).sum(axis=(1, 2)).tolist()
 
-        # Having a choice of leads is paid for, as the other models pay for their freedom.
-        candidates: list[tuple[float, Source, tuple[int, ...]]] = [
-            (leads[lead] - np.log(len(leads)), Source.LEADS, (lead,)),
-            (reference, Source.REFERENCE, (len(leads),)),
-            (field, Source.FIELD, ()),
-            (scattered, Source.SCATTERED, ()),
-        ]
-        if scattered > cortex - len(leads) and self.n_dimensions > 4:
-            candidates.append(self._best_pair(in_leads[:, :-1]))
-        ratio, source, patterns = max(candidates, key=lambda candidate: candidate[0])
+        with_pairs = scattered > cortex - coefficients.shape[1] and n > 4
+        ratio, source, patterns = self._best_leads(projected[:, 3 * n :], powers[:, 3 * n :], with_pairs)
+        if max(field, scattered) > ratio:
+            ratio = max(field, scattered)
+            is_field = field >= scattered and self._candidates.has_reference
+            source = Source.FIELD if is_field else Source.SCATTERED
+            patterns = ()
 
-        power = along[0, :, 0].sum(axis=-1)
-        quadrature = (power - np.abs((white * white).sum(axis=(1, 2)))) / 2
+        white = projected[:, :n]
+        power = np.vecdot(white, white).real.tolist()
+        in_phase = np.abs(np.vecdot(white.conj(), white)).tolist()
         return Comparison(
             source=source,
             patterns=patterns,
             log_ratio=ratio - cortex,
             power=power,
-            n_dimensions=self.n_dimensions,
-            out_of_phase=float(np.maximum(quadrature - self.n_dimensions, 0).sum()),
+            n_dimensions=n,
+            out_of_phase=sum(max((whole - part) / 2 - n, 0.0) for whole, part in zip(power, in_phase, strict=True)),
         )
 
-    def _best_pair(self, in_leads: Array) -> tuple[float, Source, tuple[int, ...]]:
-        leads = self._leads[..., :-1]
-        overlap = leads.mT @ leads
-        first = in_leads[:, :, None]
-        second_alone = np.abs(in_leads[:, None, :] - overlap * first) ** 2 / np.maximum(1 - overlap**2, 1e-6)
-        ratios = np.triu(_fitted_ratio(np.abs(first) ** 2 + second_alone, 2).sum(axis=0), 1)
-        n_leads = len(ratios)
-        pair = divmod(int(ratios.argmax()), n_leads)
-        return float(ratios[pair] - np.log(n_leads * (n_leads - 1) / 2)), Source.LEADS, pair
+    def _best_leads(self, in_leads: Array, powers: Array, with_pairs: bool) -> tuple[float, Source, tuple[int, ...]]:
+        """The likeliest of the leads, the reference and perhaps the pairs, with its log-likelihood ratio."""
+        candidates = self._candidates
+        if with_pairs:
+            second_alone = in_leads.take(candidates.second, 1) - self._overlap * in_leads.take(candidates.first, 1)
+            in_pairs = powers.take(candidates.first, 1) + np.abs(second_alone) ** 2 / self._apart
+            powers = np.concatenate([powers, in_pairs], axis=1)
+        tried = slice(powers.shape[1])
+        ratios = _fitted_ratio(powers, candidates.sizes[tried]) - candidates.prices[tried]
+        best = int(ratios.argmax())
+        source = Source.REFERENCE if best == candidates.n_singles - 1 else Source.LEADS
+        return float(ratios[best]), source, candidates.patterns[best]
 
 
-def _fitted_ratio(power: Array, n_dimensions: int) -> Array:
-    """The log-likelihood ratio of a source that fills these dimensions evenly, at its likeliest strength."""
-    snr = np.maximum(power / n_dimensions, 1)
-    return np.asarray(n_dimensions * (snr - 1 - np.log(snr)))
+def _fitted_ratio(power: Array, n_dimensions: Array) -> Array:
+    """Over all lines, the log-likelihood ratio of each source that fills its dimensions evenly, at its likeliest."""
+    snr = np.maximum(power / n_dimensions, 1.0)
+    return np.asarray(n_dimensions * ((snr - np.log(snr)).sum(axis=0) - len(snr)))

@@ -1,5 +1,6 @@
 """The guard against lines that reach the electrodes through wires and fields, and not from the visual cortex."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,7 +16,7 @@ from zonepilot.decoders.ssvep.lines import (
     flicker_hz,
     usable_lines,
 )
-from zonepilot.decoders.ssvep.sources import Comparison, Source, SourceModels
+from zonepilot.decoders.ssvep.sources import Candidates, Comparison, Source, SourceModels
 from zonepilot.signal.covariance import shrunk
 from zonepilot.signal.electrodes import AVERAGE
 
@@ -85,9 +86,11 @@ class WireGuard:
             _Watch(row * HARMONICS + np.flatnonzero(usable[row]), bool(usable[row, :2].all()), edge_lines.get(name))
             for row, name in enumerate(bundle.active_classes)
         ]
-        self._usual_noise = np.zeros(0)
+        self._usual_noise: Array = np.zeros(0)
+        self._shrunk_noise = self._usual_noise  # made invertible
+        self._precision: Array = self._usual_noise  # and inverted
+        self._candidates: dict[tuple[int, ...], Candidates] = {}
         self._models: dict[tuple[int, tuple[int, ...]], SourceModels] = {}
-        self._edge_precisions: dict[int, Array] = {}
         self.taken_out: list[tuple[int, ...]] = [()] * len(self._watches)
         self.vetoed: Mask = np.zeros(len(self._watches), bool)
         self.doubting = False  # whether any class has a wire
@@ -100,6 +103,7 @@ class WireGuard:
         if self._bundle.reference == AVERAGE:
             self._absent += (len(alive),)
         self._settled_at = tick + NOISE_TICKS
+        self._candidates.clear()
 
     def update(self, spectra: LineSpectra, coefficients: Array, snr: Array) -> None:
         """Take one tick: the spectra, their coefficients, and the decoder's (n_classes, HARMONICS, n_windows)."""
@@ -121,7 +125,7 @@ class WireGuard:
         elif (spectra.ticks - self._settled_at) % NOISE_TICKS == 0:
             usual = self._usual_noise
             new = spectra.earlier_noise
-            rise = (np.linalg.inv(shrunk(usual, NOISE_SHRINKAGE)) * new).sum(axis=(1, 2)) / len(self._cortex)
+            rise = (self._precision * new).sum(axis=(1, 2)) / len(self._cortex)
             age = (spectra.ticks - self._settled_at) // NOISE_TICKS
             share = np.where(rise < 1 / MOST_NOISE_RISE, 1.0, max(USUAL_NOISE_SHARE, 1 / age))
             for watch in self._watches:
@@ -132,13 +136,15 @@ class WireGuard:
         else:
             return
         self._models.clear()
-        self._edge_precisions.clear()
+        self._shrunk_noise = shrunk(self._usual_noise, NOISE_SHRINKAGE)
+        self._precision = np.linalg.inv(self._shrunk_noise)
 
     def _examine(self, row: int, coefficients: Array, tick: int) -> None:
         watch = self._watches[row]
         # A line that has just begun is clearer in the shorter window.
-        own = coefficients[watch.lines]
-        energy = (np.abs(own) ** 2).sum(axis=(0, 1))
+        own = coefficients.take(watch.lines, 0)
+        by_window = own.reshape(-1, own.shape[-1]).T
+        energy = np.vecdot(by_window, by_window).real
         window = FOUR_SECONDS if energy[FOUR_SECONDS] > energy[TWO_SECONDS] else TWO_SECONDS
         found = self._source_models(row, ()).compare(own[..., window])
         remainder = self._remainder(row, own[..., window])
@@ -149,8 +155,8 @@ class WireGuard:
                 remainder = self._remainder(row, own[..., window])
             watch.findings = min(watch.findings + 1, MOST_FINDINGS)
             watch.doubted_until = tick + DOUBT_TICKS + round(watch.findings)
-            is_loud = found.power.max() > TOLD_POWER + TOLD_POWER_PER_ELECTRODE * len(self._cortex)
-            watch.told |= bool(is_loud and watch.findings >= TOLD_AFTER_FINDINGS)
+            is_loud = max(found.power) > TOLD_POWER + TOLD_POWER_PER_ELECTRODE * len(self._cortex)
+            watch.told |= is_loud and watch.findings >= TOLD_AFTER_FINDINGS
         elif tick >= watch.doubted_until:
             watch.wire = None
 
@@ -178,14 +184,19 @@ class WireGuard:
             return True
         if not self._is_electrical(row, remainder, REMAINDER_MARGIN):
             return False
-        return bool(wire.patterns or remainder.power.sum() > found.power.sum() / 2)
+        return bool(wire.patterns or sum(remainder.power) > sum(found.power) / 2)
 
     def _source_models(self, row: int, without: tuple[int, ...]) -> SourceModels:
         if (row, without) not in self._models:
-            noise = shrunk(self._usual_noise[self._watches[row].lines], NOISE_SHRINKAGE)
-            removed = tuple(sorted({*self._absent, *without}))[: len(self._cortex) - 1]
-            self._models[row, without] = SourceModels(noise, self._cortex, removed)
+            noise = self._shrunk_noise.take(self._watches[row].lines, 0)
+            self._models[row, without] = SourceModels(noise, self._candidates_without(without))
         return self._models[row, without]
+
+    def _candidates_without(self, without: tuple[int, ...]) -> Candidates:
+        if without not in self._candidates:
+            removed = tuple(sorted({*self._absent, *without}))[: len(self._cortex) - 1]
+            self._candidates[without] = Candidates(self._cortex, removed)
+        return self._candidates[without]
 
     def _has_edges(self, watch: _Watch, coefficients: Array, found: Comparison) -> bool:
         line = watch.edge_line
@@ -195,19 +206,18 @@ class WireGuard:
         fundamental = coefficients[watch.lines[0]]
         if np.vdot(edge, edge).real < LEAST_EDGE_SHARE * np.vdot(fundamental, fundamental).real:
             return False
-        if line not in self._edge_precisions:
-            self._edge_precisions[line] = np.linalg.inv(shrunk(self._usual_noise[line], NOISE_SHRINKAGE))
-        power = np.vdot(edge, self._edge_precisions[line] @ edge).real
+        power = np.vdot(edge, self._precision[line] @ edge).real
         return bool(power > EDGE_POWER + EDGE_POWER_PER_ELECTRODE * len(self._cortex))
 
     def _is_electrical(self, row: int, found: Comparison, odd_margin: float = ODD_MARGIN) -> bool:
         margin = ROUGH_MARGIN if found.source in (Source.LEADS, Source.SCATTERED) else SMOOTH_MARGIN
         if self._watches[row].has_second:
             noise = found.n_dimensions
-            first, second = (found.power[:2] - noise).tolist()
+            first = found.power[0] - noise
+            second = found.power[1] - noise
             if first > PURE_POWER and first > PURE_RATIO * second:
                 margin = PURE_MARGIN
-            elif first > ODD_RATIO * (second - np.sqrt(noise)):
+            elif first > ODD_RATIO * (second - math.sqrt(noise)):
                 margin = odd_margin
         return _against_cortex(found) > margin
 

@@ -12,7 +12,7 @@ demo: $(VENV)/.trainer
 	$(BIN)/zonepilot demo --picture demo.png
 
 test: $(VENV)/.dev system-tools
-	$(BIN)/pytest -n 2 --dist worksteal
+	tests/run.sh $(BIN)/pytest
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

@@ -27,6 +27,7 @@ FREEZES_BEFORE = pytest.StashKey[int]()
 
 def pytest_collection_modifyitems(items):
     """A test that fails is run again only if the machine froze under it. Any other failure stands."""
+    items.sort(key=lambda item: not item.get_closest_marker("minutes_long"))
     FREEZES.start()
     for item in items:
         item.add_marker(pytest.mark.flaky(reruns=2, condition=partial(_froze_during, item)))

@@ -18,6 +18,8 @@ from tests.support.unix_hidden import PROGRAM as WITHOUT_UNIX
 from zonepilot import Device, load_bundle, load_config, read_recording
 from zonepilot_trainer.emulators.cyton import EmulatedCyton
 
+pytestmark = pytest.mark.minutes_long
+
 BURST_S = 0.48  # as in recordings that were made on Windows
 MOST_BYTES = 8000  # in one write, which a pseudo-terminal takes whole
 CALIBRATION_S = 400  # it only ends a failure

@@ -64,10 +64,11 @@ class AgreementWatch:
         known = self._known
         if known is None or not segment.clean or segment.quality.dead:
             return self._warnings
-        self._flashes.add(responses)
+        if responses:
+            self._flashes.add(responses)
         self._n_clean += 1
         if self._n_clean % _EVERY_TICKS == 0:
-            self._pieces.append(piece_covariance(segment.eeg_uv[known.rows], self._rate_hz))
+            self._pieces.append(piece_covariance(segment.eeg_uv.take(known.rows, 0), self._rate_hz))
         if self._n_clean % (_EVERY_TICKS * _JUDGED_PIECES) == 0:
             # The first wording stands while the difference does: each new text would be logged.
             self._said = {

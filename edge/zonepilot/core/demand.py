@@ -34,7 +34,7 @@ class Motion:
 
     def scaled(self, factor: float) -> "Motion":
         """The same arc at another speed."""
-        return Motion(self.linear * factor, self.angular * factor)
+        return self if factor == 1 else Motion(self.linear * factor, self.angular * factor)
 
 
 STILL = Motion()

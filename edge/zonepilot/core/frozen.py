@@ -11,5 +11,5 @@ else:
     def replace(value, /, **changes):  # noqa: ANN001, ANN003, ANN201
         """Like `dataclasses.replace`, at a tenth of the cost. The class must have no `__post_init__` and no slots."""
         copy = object.__new__(type(value))
-        vars(copy).update(vars(value), **changes)
+        object.__setattr__(copy, "__dict__", value.__dict__ | changes)
         return copy

@@ -24,6 +24,11 @@ class Classifier:
 
     def __call__(self, features: Array) -> Array:
         """The probabilities. They are NaN if any feature is, because some models answer NaN input with confidence."""
-        batch = np.clip(features, -_FEATURE_LIMIT, _FEATURE_LIMIT).astype(np.float32)
-        probabilities = np.asarray(self._session.run(self._outputs, {self._input: batch})[0], dtype=float)
+        if np.abs(features).max(initial=0) <= _FEATURE_LIMIT:
+            return self._run(features)
+        probabilities = self._run(np.clip(features, -_FEATURE_LIMIT, _FEATURE_LIMIT))
         return probabilities if np.isfinite(features).all() else probabilities * np.nan
+
+    def _run(self, features: Array) -> Array:
+        (probabilities,) = self._session.run(self._outputs, {self._input: features.astype(np.float32)})
+        return np.asarray(probabilities, dtype=float)

@@ -44,6 +44,7 @@ from zonepilot.safety.supervisor import BEGINNINGS, RATE_UNKNOWN, Inputs, Mode, 
 log = logging.getLogger(__name__)
 
 SHUTTING_DOWN = "the device is shutting down"
+_NO_NEWS = Inputs()
 
 
 class Device:
@@ -165,7 +166,7 @@ class Device:
     def shut_down(self) -> None:
         """Make `run` stop every output and return."""
         self._running = False
-        self._inbox.put((Inputs(), None))
+        self._inbox.put((_NO_NEWS, None))
 
     def status(self) -> dict[str, Any]:
         """The state, the latest decision and each plugin's fields, as `ctl status --json` prints them."""
@@ -264,7 +265,7 @@ class Device:
         try:
             return self._inbox.get(timeout=self.clock.timeout_until(due_at))
         except queue.Empty:
-            return Inputs(), None
+            return _NO_NEWS, None
 
     def _step(self, inputs: Inputs, answer: Future[Refusal] | None) -> None:
         now = self.clock.now()
@@ -282,8 +283,9 @@ class Device:
         self.state, refusal = step(self.state, inputs, now, self._limits)
         self.outputs.apply(self.state, now, self.bundle.personal)
         if self.outputs.troubles and self.state.mode is not Mode.FAULT:
-            self._inbox.put((Inputs(), None))
-        self._call_memory.note(self.state.call)
+            self._inbox.put((_NO_NEWS, None))
+        if self._limits.call:
+            self._call_memory.note(self.state.call)
         self._announcer.note(self.state)
         if inputs.tick is not None:
             self._announcer.warn((*inputs.tick.warnings, *health.warnings, *self.outputs.warnings), now)
@@ -312,7 +314,7 @@ class Device:
 
     def _deliver(self, tick: Tick, sampled_at: float) -> None:
         self.tick = tick
-        self._inbox.put((Inputs(tick=tick, sampled_at=sampled_at), None))
+        self._inbox.put((replace(_NO_NEWS, tick=tick, sampled_at=sampled_at), None))
 
     def _action_of(self, command: str | None) -> str | None:
         return self.routes.action_of(command and meaning(self.state.rider_mode, self._limits.modes, command))

@@ -73,11 +73,14 @@ class EegThread:
         """Say that a stimulus began at this time of the device's clock."""
         self._marks.append((at, label))
 
+    @np.errstate(over="ignore")  # an absurd value becomes infinite, which the pipeline reports as a fault
     def _run(self) -> None:
         while not self._stopping.is_set():
             try:
                 if blocks := self._read():
                     self._take(blocks, self._clock.now())
+                else:
+                    self.health = replace(self.health, busy_since=self._clock.now())
             except (LinkDown, ZonepilotError) as error:
                 self._lose_link(error)
                 self._wait_to_try_again()
@@ -91,7 +94,7 @@ class EegThread:
             if not self._connected:
                 self.health = replace(self.health, busy_since=self._clock.now(), opening=True)
                 self._open()
-            self.health = replace(self.health, busy_since=self._clock.now(), opening=False)
+                self.health = replace(self.health, busy_since=self._clock.now(), opening=False)
             return self._headset.read()
         except (LinkDown, ZonepilotError):
             raise
@@ -136,12 +139,14 @@ class EegThread:
 
     def _take(self, blocks: Sequence[Block], now: float) -> None:
         rate_hz = self._headset.rate_hz
-        rate = self._headset.rate_check or self._check_rate(blocks)
+        n_samples = count_samples(blocks)
+        rate = self._headset.rate_check or self._check_rate(blocks[-1].sampled_at, n_samples)
         if self._pipeline is None or self._pipeline.bundle is not self._context.fit():
             self._pipeline = None
             self._delivery.restart()
+            n_samples -= blocks[0].lost_before
             blocks = [replace(blocks[0], lost_before=0), *blocks[1:]]
-        admitted = self._delivery.admit(count_samples(blocks) / rate_hz, blocks[-1].sampled_at, now)
+        admitted = self._delivery.admit(n_samples / rate_hz, blocks[-1].sampled_at, now)
         self._publish(rate, now, decoding=admitted)
         if not admitted:
             self._pipeline = None
@@ -150,33 +155,33 @@ class EegThread:
         try:
             pipeline = self._pipeline or self._begin_stream()
             self._follow_clock(pipeline, rate)
-            stream_s = (pipeline.intake.samples + count_samples(blocks)) / rate_hz
+            stream_s = (pipeline.intake.samples + n_samples) / rate_hz
             for block in blocks:
                 self._decode(pipeline, block, began_at=self._delivery.stale_at - STALE_S - stream_s)
         finally:
             self.health = replace(self.health, decoding_since=None)
         # Sleeping until the tick is due costs far less than waking for each packet.
         to_tick_s = pipeline.intake.samples_to_tick / rate_hz + PACKET_JITTER_S
-        nap_s = to_tick_s / math.ceil(to_tick_s / LONGEST_NAP_S)
-        self._clock.sleep(blocks[-1].sampled_at + nap_s - self._clock.now())
+        self._clock.sleep(blocks[-1].sampled_at + min(to_tick_s, LONGEST_NAP_S) - self._clock.now())
 
-    def _check_rate(self, blocks: Sequence[Block]) -> RateCheck:
+    def _check_rate(self, arrived_at: float, n_samples: int) -> RateCheck:
         if self._rate is None:
             self._rate = RateCheck(self._headset.rate_hz)
             self.health = replace(self.health, rate_known=False)
-        self._rate.note(blocks[-1].sampled_at, count_samples(blocks))
+        self._rate.note(arrived_at, n_samples)
         return self._rate
 
     def _publish(self, rate: RateCheck, now: float, decoding: bool) -> None:
         live = self._headset.live  # a played-back headset keeps no rate worth judging
-        self.health = EegHealth(
+        self.health = replace(
+            self.health,
             stale_at=self._delivery.stale_at,
             recovered_at=self._delivery.recovered_at,
             read_at=now,
             decoding_since=now if decoding else None,
             busy_since=now,
             rate_known=self.health.rate_known or rate.known or not live,
-            crash=self.health.crash,
+            link_problem=None,
             wrong_rate=rate.fault if live else None,
             warnings=(*(rate.warnings if live else ()), *self._headset.warnings),
         )
@@ -196,8 +201,7 @@ class EegThread:
 
     def _decode(self, pipeline: Pipeline, block: Block, began_at: float) -> None:
         # Single precision holds a 24-bit converter's values, and is what the record keeps: replay is then exact.
-        with np.errstate(over="ignore"):
-            block = replace(block, eeg_uv=block.eeg_uv.astype(np.float32).astype(float))
+        block = replace(block, eeg_uv=block.eeg_uv.astype(np.float32).astype(float))
         self._forget_if_armed(pipeline)
         events = self._events(block, first_s=(pipeline.intake.samples + block.lost_before) / self._headset.rate_hz)
         for event in events:

@@ -18,6 +18,7 @@ from zonepilot.safety.motion import MotionPath
 from zonepilot.safety.supervisor import Mode, State
 
 REOPEN_S = 1.0
+_SAFE = Demand()
 
 
 @dataclass(frozen=True)
@@ -81,7 +82,10 @@ class Outputs:
     @property
     def not_ready(self) -> str | None:
         """Why a critical actuator cannot take commands yet."""
-        return next((f"{a.name}: {a.not_ready}" for a in self.actuators if a.critical and a.not_ready), None)
+        for actuator in self.actuators:
+            if actuator.critical and actuator.not_ready:
+                return f"{actuator.name}: {actuator.not_ready}"
+        return None
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -93,8 +97,9 @@ class Outputs:
     @property
     def call_deliverable(self) -> bool:
         """Whether the call's output works."""
-        bells = self._call_route.actuators if self._call_route else ()
-        return not any(bell in self._broken or bell.not_ready for bell in bells)
+        if self._call_route is None:
+            return True
+        return not any(bell in self._broken or bell.not_ready for bell in self._call_route.actuators)
 
     @property
     def due_at(self) -> float:
@@ -115,7 +120,7 @@ class Outputs:
 
     def _demands(self, state: State, now: float, personal: bool) -> dict[Actuator, Demand]:
         held = state.holds_relays or (state.latched_fault is not None and not state.stopped)
-        idle = Demand(armed=state.mode is Mode.ARMED, fault=held)
+        idle = replace(_SAFE, armed=state.mode is Mode.ARMED, fault=held)
         if state.rider.no_eeg:  # the rider could not switch anything off again
             idle = Demand(fault=True)
         demands = dict.fromkeys(self.actuators, idle)

@@ -22,6 +22,7 @@ with suppress(ImportError):  # Windows has no termios
 _OPEN_ERRORS: tuple[type[Exception], ...] = (*PORT_ERRORS, ValueError)  # also a baud rate that the adapter lacks
 
 STUCK_BYTES = 64  # several updates: a working line never holds as many
+KERNEL_BUFFER_BYTES = 4096
 MOST_BYTES_AT_ONCE = 1 << 17  # over 10 s of any headset: a port that never falls quiet cannot hold up a read
 WRITE_TIMEOUT_S = 0.02  # only Windows waits at all
 USB_SERIAL_DEVICES = Path("/sys/bus/usb-serial/devices")
@@ -78,11 +79,21 @@ def _known_problem(name: str, error: Exception) -> str | None:
 
 def receive(port: serial.Serial) -> bytes:
     """All that has arrived, waiting for the port's timeout if nothing has."""
-    # The kernel hands over 4 kB at a time, and only the last of a backlog is fresh.
-    received = bytes(port.read(port.in_waiting or 1))
-    while (waiting := port.in_waiting) and len(received) < MOST_BYTES_AT_ONCE:
-        received += port.read(waiting)
+    received = _take_waiting(port) or bytes(port.read(1))
+    # The kernel hands over a buffer at a time, and only the last of a backlog is fresh.
+    while len(received) < MOST_BYTES_AT_ONCE and (more := _take_waiting(port)):
+        received += more
     return received
+
+
+def _take_waiting(port: serial.Serial) -> bytes:
+    descriptor = getattr(port, "fd", None)
+    if descriptor is None:
+        return bytes(port.read(waiting)) if (waiting := port.in_waiting) else b""
+    try:
+        return os.read(descriptor, KERNEL_BUFFER_BYTES)  # one system call, where pyserial would make three
+    except BlockingIOError:
+        return b""
 
 
 def send(port: serial.Serial, data: bytes) -> None:

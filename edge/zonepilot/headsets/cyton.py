@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, ClassVar
 
+from zonepilot.core.arrays import as_index
 from zonepilot.core.errors import ZonepilotError
 from zonepilot.hardware.serial_port import PORT_ERRORS, close_port, lower_latency, open_port, receive, send
 from zonepilot.headsets.base import READ_TIMEOUT_S, Block, Headset, HeadsetSettings, LinkDown
@@ -45,9 +46,10 @@ class Cyton(Headset):
         self._port: Any = None
         self.rate_hz = RATE_HZ / self.packets_per_sample
         n_inputs = len(self.default_channels)
-        self._rows, self.channels = inputs_in_use(settings.channels or self.default_channels, n_inputs, self.title)
+        rows, self.channels = inputs_in_use(settings.channels or self.default_channels, n_inputs, self.title)
+        self._rows = as_index(rows)
         # An open input would feed its noise to the others through the bias electrode.
-        self._switch_off = bytes(SWITCH_OFF[row] for row in range(n_inputs) if row not in self._rows)
+        self._switch_off = bytes(SWITCH_OFF[row] for row in range(n_inputs) if row not in rows)
         self._counter = PacketCounter(self.rate_hz, step=self.packets_per_sample)
 
     @property

@@ -3,12 +3,10 @@
 import numpy as np
 
 from zonepilot.core.arrays import Array
-from zonepilot.headsets.framing import Framer, eight_counts
+from zonepilot.headsets.framing import Framer
 
 PACKET_BYTES = 33
 HEADER = 0xA0
-FIRST_FOOTER = 0xC0  # the footer says what the spare bytes hold
-LAST_FOOTER = 0xC6
 MICROVOLTS_PER_COUNT = 4.5e6 / 24 / (2**23 - 1)  # at the default gain of 24
 RATE_HZ = 250.0
 
@@ -17,10 +15,8 @@ class PacketParser(Framer):
     """Reads a Cyton's stream."""
 
     packet_bytes = PACKET_BYTES
+    frame = rb"\xA0.{31}[\xC0-\xC6]"  # the last byte says what the spare bytes hold
     lookahead_bytes = 2
-
-    def is_framed(self, packet: bytes) -> bool:
-        return packet[0] == HEADER and FIRST_FOOTER <= packet[-1] <= LAST_FOOTER
 
     def follows(self, packet: bytes, start_of_next: bytes) -> bool:
         return start_of_next == bytes((HEADER, (packet[1] + 1) % 256))
@@ -28,7 +24,7 @@ class PacketParser(Framer):
     def feed(self, received: bytes) -> tuple[list[int], Array]:
         """The counters of the whole packets so far, and their samples as (8, n_packets) microvolts."""
         packets = self.packets(received)
-        return [packet[1] for packet in packets], eight_counts(packets, offset=2) * MICROVOLTS_PER_COUNT
+        return list(packets[1::PACKET_BYTES]), self.eight_counts(packets, offset=2) * MICROVOLTS_PER_COUNT
 
 
 class DaisyPairs:

@@ -1,12 +1,14 @@
 """Finds fixed-length packets in a serial stream, and reads the converter's samples out of them."""
 
+import re
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
 from typing import ClassVar
 
 import numpy as np
 
 from zonepilot.core.arrays import Array
+
+_WORD = np.dtype(">i4")
 
 
 class Framer(ABC):
@@ -17,44 +19,39 @@ class Framer(ABC):
     """
 
     packet_bytes: ClassVar[int]
+    frame: ClassVar[bytes]  # a regular expression for one packet: how it begins and ends
     lookahead_bytes: ClassVar[int]  # how much of the next packet `follows` needs
 
     def __init__(self) -> None:
+        self._run_of_packets = re.compile(b"(?:%b)+" % self.frame, re.DOTALL)
         self._pending = b""
         self._in_sync = False
-
-    @abstractmethod
-    def is_framed(self, packet: bytes) -> bool:
-        """Whether these bytes begin and end as a packet does."""
 
     @abstractmethod
     def follows(self, packet: bytes, start_of_next: bytes) -> bool:
         """Whether the next bytes begin a packet whose counter is one more."""
 
-    def packets(self, received: bytes) -> list[bytes]:
-        """The packets that these bytes complete."""
+    def packets(self, received: bytes) -> bytes:
+        """The packets that these bytes complete, end to end."""
         data = self._pending + received
         at = 0
-        found = []
+        found = b""
         while len(data) - at >= self.packet_bytes + (0 if self._in_sync else self.lookahead_bytes):
+            run = self._run_of_packets.match(data, at)
             end = at + self.packet_bytes
-            packet = data[at:end]
-            if not self.is_framed(packet):
-                self._in_sync = False
-            elif not self._in_sync:
-                self._in_sync = self.follows(packet, data[end : end + self.lookahead_bytes])
-            if self._in_sync:
-                found.append(packet)
-                at = end
+            if run and (self._in_sync or self.follows(data[at:end], data[end : end + self.lookahead_bytes])):
+                self._in_sync = True
+                found += run[0]
+                at = run.end()
             else:
+                self._in_sync = False
                 at += 1
         self._pending = data[at:]
         return found
 
-
-def eight_counts(packets: Sequence[bytes], offset: int) -> Array:
-    """The eight signed, big-endian, 24-bit samples at this offset of each packet, as (8, n_packets)."""
-    # Each is read with the byte after it as one 32-bit word. Shifting drops that byte, and keeps the sign.
-    rows = b"".join(packet[offset : offset + 25] for packet in packets)
-    words = np.ndarray((8, len(packets)), ">i4", rows, strides=(3, 25))
-    return np.asarray(words >> 8, dtype=float)
+    def eight_counts(self, packets: bytes, offset: int) -> Array:
+        """The eight signed, big-endian, 24-bit samples at this offset of each packet, as (8, n_packets)."""
+        # Each is read with the byte after it as one 32-bit word. Dividing drops that byte, and keeps the sign.
+        n_packets = len(packets) // self.packet_bytes
+        words = np.ndarray((8, n_packets), _WORD, packets[offset:], strides=(3, self.packet_bytes))
+        return np.asarray(np.floor(words.astype(float) / 256))

@@ -47,7 +47,8 @@ class Repeats:
         self._run: deque[bytes] = deque(maxlen=RUN_SAMPLES)
         self._looping = False
         self._reach = max(STAMPED_SAMPLES, loop_samples + RUN_SAMPLES)
-        self._unexamined: deque[tuple[float, bytes]] = deque(maxlen=self._reach)
+        self._unexamined: deque[bytes] = deque(maxlen=self._reach)
+        self._their_stamps: deque[float] = deque(maxlen=self._reach)
         self._newer: set[bytes] = set()
         self._older: set[bytes] = set()
 
@@ -56,14 +57,14 @@ class Repeats:
         packed = eeg_uv.T.tobytes()
         size = eeg_uv.itemsize * len(eeg_uv)
         values = [packed[first : first + size] for first in range(0, len(packed), size)]
-        samples = zip(stamps, values, strict=True)
         # Live EEG hardly ever has one sample twice. Until it does, the close look can be put off.
         if self._never_seen(values):
-            self._unexamined.extend(samples)
+            self._unexamined.extend(values)
+            self._their_stamps.extend(stamps)
             return list(range(len(values)))
         while self._unexamined:
-            self._is_new(*self._unexamined.popleft())
-        return [column for column, sample in enumerate(samples) if self._is_new(*sample)]
+            self._is_new(self._their_stamps.popleft(), self._unexamined.popleft())
+        return [column for column, sample in enumerate(zip(stamps, values, strict=True)) if self._is_new(*sample)]
 
     def _never_seen(self, values: list[bytes]) -> bool:
         """Remember the values, and say whether all are new. The two sets reach further back than the close look."""

@@ -3,7 +3,6 @@
 import heapq
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,6 +11,7 @@ from zonepilot.agreement.today import AgreementWatch
 from zonepilot.core.arrays import Array
 from zonepilot.core.bundle import Bundle
 from zonepilot.core.faults import Cause, Fault
+from zonepilot.core.frozen import replace
 from zonepilot.core.recording import Event
 from zonepilot.core.tick import Response, Tick
 from zonepilot.decoders import DECODERS
@@ -123,9 +123,10 @@ class Pipeline:
             yield Response(onset_s, item, scores)
 
     def _named(self, probabilities: Array) -> dict[str, float]:
-        if not np.isfinite(probabilities).all():
+        values = probabilities.tolist()
+        if not math.isfinite(sum(values)):
             raise FloatingPointError
-        return dict(zip(self.bundle.classes, probabilities.tolist(), strict=True))
+        return dict(zip(self.bundle.classes, values, strict=True))
 
 
 def try_out(bundle: Bundle) -> None:

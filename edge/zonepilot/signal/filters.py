@@ -77,6 +77,17 @@ class _BlockResponse:
     steady_state: Array  # (n_states,), under a constant input of 1
 
 
+@lru_cache(maxsize=256)
+def _short_response(response: _BlockResponse, n: int) -> Array:
+    """The one matrix that takes `n` samples and the state to their outputs and the next state."""
+    return np.block(
+        [
+            [response.input_to_output[:n, :n], response.input_to_state[-n:]],
+            [response.state_to_output[:, :n], response.state_to_state[n]],
+        ]
+    )
+
+
 @lru_cache(maxsize=64)
 def _block_response(section_bytes: bytes) -> _BlockResponse:
     """Run the sections, in transposed direct form II, on an impulse at each sample and on each state alone."""
@@ -137,10 +148,10 @@ class CausalFilter:
         return np.hstack([whole, self(eeg_uv[:, n_whole:])]) if n_whole < n_samples else whole
 
     def _one_block(self, eeg_uv: Array, state: Array) -> Array:
-        response = self._response
         n = eeg_uv.shape[1]
-        self._state = eeg_uv @ response.input_to_state[-n:] + state @ response.state_to_state[n]
-        return np.asarray(eeg_uv @ response.input_to_output[:n, :n] + state @ response.state_to_output[:, :n])
+        both = np.concatenate([eeg_uv, state], axis=1).dot(_short_response(self._response, n))
+        self._state = both[:, n:]
+        return np.asarray(both[:, :n])
 
     def _whole_blocks(self, eeg_uv: Array, state: Array) -> Array:
         response = self._response

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from zonepilot.core.arrays import Array
+from zonepilot.core.arrays import Array, as_index
 from zonepilot.core.bundle import Bundle
 from zonepilot.core.errors import ZonepilotError
 from zonepilot.core.recording import MIN_RATE_HZ
@@ -54,10 +54,11 @@ class Intake:
             )
         self._rate_hz = rate_hz
         self._montage = Montage(bundle.channels, bundle.reference, channels, reference, source)
+        self._rows = as_index(self._montage.rows)
         self._quality = QualityMonitor(self._montage.names, rate_hz, memory_s, mains_hz)
         self._resample = Resampler(rate_hz, bundle.rate_hz)
         self._waiting: list[Array] = []
-        self._last_uv: Array | None = None
+        self._latest_uv: Array | None = None  # the latest chunk
         self._lost = 0
         self._ticks = 0
         self._end = 0
@@ -70,23 +71,26 @@ class Intake:
 
     def push(self, eeg_uv: Array, lost_before: int = 0) -> Iterator[Segment]:
         """Take a chunk, (n_channels, n_samples), that follows `lost_before` lost samples; yield what it completes."""
-        if lost_before and self._last_uv is not None:
+        if lost_before and self._latest_uv is not None:
             # Filling the gap keeps later samples at their true time, and so a flicker response in phase.
-            yield from self._cut(np.broadcast_to(self._last_uv, (len(self._last_uv), lost_before)), lost=True)
+            last_uv = self._latest_uv[:, -1:]
+            yield from self._cut(np.broadcast_to(last_uv, (len(last_uv), lost_before)), lost=True)
         if eeg_uv.shape[1]:
-            rows_uv = np.asarray(eeg_uv[self._montage.rows], dtype=float)
-            self._last_uv = rows_uv[:, -1:]
-            yield from self._cut(rows_uv, lost=False)
+            self._latest_uv = np.array(eeg_uv[self._rows], float, order="C")  # a copy: the caller may reuse its own
+            yield from self._cut(self._latest_uv, lost=False)
 
     def _cut(self, rows_uv: Array, lost: bool) -> Iterator[Segment]:
-        while rows_uv.shape[1]:
-            piece = rows_uv[:, : self.samples_to_tick]
-            rows_uv = rows_uv[:, piece.shape[1] :]
-            self._waiting.append(piece)
-            self.samples += piece.shape[1]
-            self._lost += lost * piece.shape[1]
-            if not self.samples_to_tick:
-                yield self._segment()
+        while rows_uv.shape[1] >= (n_samples := self.samples_to_tick):
+            self._keep(rows_uv[:, :n_samples], lost)
+            rows_uv = rows_uv[:, n_samples:]
+            yield self._segment()
+        if rows_uv.shape[1]:
+            self._keep(rows_uv, lost)
+
+    def _keep(self, piece: Array, lost: bool) -> None:
+        self._waiting.append(piece)
+        self.samples += piece.shape[1]
+        self._lost += lost * piece.shape[1]
 
     def _segment(self) -> Segment:
         rows_uv, quality = self._quality.check(np.concatenate(self._waiting, axis=1), self._lost)

@@ -7,8 +7,9 @@ from enum import StrEnum
 import numpy as np
 
 from zonepilot.core.arrays import Array
+from zonepilot.signal.dead_electrodes import FLAT_S
 from zonepilot.signal.mains import LOUD_MAINS_UV, HumMeter
-from zonepilot.signal.quality import FLAT_S, IMPOSSIBLE_UV
+from zonepilot.signal.quality import IMPOSSIBLE_UV
 from zonepilot.signal.rail import NEAR_RAIL_SHARE, RAILED_SHARE, RailGauge
 
 BAND_HZ = (5.0, 45.0)  # above blinks and drift, below mains

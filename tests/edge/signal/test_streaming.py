@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from zonepilot.signal.filters import CausalFilter, band_pass
+from zonepilot.signal.intake import Intake
 from zonepilot.signal.resample import Resampler
 from zonepilot.signal.ring import RingBuffer
 
@@ -35,3 +36,13 @@ def test_the_ring_addresses_samples_by_their_index():
     assert ring.span(47, 2).tolist() == [[47, 48]]
     assert ring.span(46, 2) is None
     assert ring.span(56, 2) is None
+
+
+def test_a_caller_may_reuse_its_buffer_between_chunks(bundle):
+    eeg_uv = np.random.default_rng(0).normal(0, 10, (len(bundle.channels), 70))
+    (whole,) = Intake(bundle, bundle.channels, bundle.rate_hz, 2.0).push(eeg_uv)
+    intake, buffer, segments = Intake(bundle, bundle.channels, bundle.rate_hz, 2.0), np.empty((len(eeg_uv), 10)), []
+    for chunk in np.split(eeg_uv, 7, axis=1):
+        buffer[:] = chunk
+        segments += intake.push(buffer)
+    np.testing.assert_array_equal(segments[0].eeg_uv, whole.eeg_uv)

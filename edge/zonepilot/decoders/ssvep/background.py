@@ -26,10 +26,10 @@ class Background:
 
     def __init__(self, n_classes: int) -> None:
         self._level = np.ones((n_classes, HARMONICS))
-        self._n_ticks = np.zeros((n_classes, 1))
+        self._n_ticks = [0] * n_classes
         self._age = NOISE_TICKS - 1
-        self._opened_attended: Mask = np.zeros(n_classes, bool)
-        self._attended_at = np.zeros(n_classes, int)
+        self._opened_attended = [False] * n_classes
+        self._attended_at = [0] * n_classes
         self._fading: Mask | None = None
 
     def divisor(self) -> Array:
@@ -40,19 +40,26 @@ class Background:
         """Take one tick's (n_classes, HARMONICS, n_windows). A held light is not learnt, however long it is held."""
         self._age += 1
         seen = snr[..., FOUR_SECONDS if self._age >= WINDOW_TICKS[FOUR_SECONDS] else TWO_SECONDS]
-        if self._age <= OPENING_TICKS:
-            self._opened_attended |= seen[:, :2].min(axis=1) > CLEAR_SNR
-            attended = self._opened_attended
-            self._level[attended] = 1
-            self._n_ticks[attended] = OPENING_TICKS
-        else:
-            self._attended_at[attended] = self._age
-            attended = self._attended_at > self._age - HOLD_OFF_TICKS
-        learning = ~attended[:, None]
-        self._n_ticks += learning
-        self._level += learning * (seen - self._level) / np.minimum(self._n_ticks + ~learning, MEMORY_TICKS)
+        shares = [[self._share(row, is_attended, seen)] for row, is_attended in enumerate(attended.tolist())]
+        self._level += (seen - self._level) * np.array(shares)
         if self._fading is not None or self._level.max() > STRONG_BACKGROUND:
             self._forget_vanished(seen)
+
+    def _share(self, row: int, is_attended: bool, seen: Array) -> float:
+        """How much this tick counts in a class's level."""
+        if self._age <= OPENING_TICKS:
+            self._opened_attended[row] |= bool(seen[row, :2].min() > CLEAR_SNR)
+            if self._opened_attended[row]:
+                self._level[row] = 1
+                self._n_ticks[row] = OPENING_TICKS
+                return 0.0
+        else:
+            if is_attended:
+                self._attended_at[row] = self._age
+            if self._attended_at[row] > self._age - HOLD_OFF_TICKS:
+                return 0.0
+        self._n_ticks[row] += 1
+        return 1 / min(self._n_ticks[row], MEMORY_TICKS)
 
     def _forget_vanished(self, seen: Array) -> None:
         fading = (self._level > STRONG_BACKGROUND) & (seen < 0.1 * self._level)
@@ -85,6 +92,7 @@ def witness_divisor(coefficients: Array, noise: Array, rows: Array) -> Array:
 
 def cap_lone_harmonics(snr: Array) -> None:
     """Cap, in place, each higher harmonic that stands alone: one tooth of an electrical comb, or twice a rhythm."""
-    first = np.maximum(snr[:, 0], 1)
-    np.minimum(snr[:, 2], np.maximum(first, snr[:, 1]), out=snr[:, 2])
-    np.minimum(snr[:, 1], LONE_SECOND_RATIO * np.maximum(first, snr[:, 2]), out=snr[:, 1])
+    first, second, third = snr.swapaxes(0, 1)
+    first = np.maximum(first, 1.0)
+    np.minimum(third, np.maximum(first, second), out=third)
+    np.minimum(second, LONE_SECOND_RATIO * np.maximum(first, third), out=second)

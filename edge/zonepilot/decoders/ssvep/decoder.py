@@ -56,7 +56,7 @@ class SsvepDecoder(ContinuousDecoder):
         self._rival_share = settings["rival_share"]
         self._guards = Guards(bundle, self._operators)
         self._spectra = LineSpectra(bundle, self._guards.extra_lines_hz)
-        self._active = [bundle.classes.index(name) for name in bundle.active_classes]
+        self._active = np.array([bundle.classes.index(name) for name in bundle.active_classes])
         self._others = 1 - np.eye(n_classes)[..., None]
         self._n_lines = n_classes * HARMONICS
         self._hump: Array = np.ones(self._n_lines)
@@ -66,7 +66,7 @@ class SsvepDecoder(ContinuousDecoder):
         self._features: Array | None = None
 
     def can_solve(self, alive: Mask) -> bool:
-        return bool(alive.any())
+        return any(alive.tolist())
 
     def set_clock(self, speed: float) -> None:
         self._spectra.set_clock(speed)
@@ -74,13 +74,14 @@ class SsvepDecoder(ContinuousDecoder):
     def push(self, eeg_uv: Array, alive: Mask) -> None:
         self._spectra.push(eeg_uv, alive)
         self.held_back = ()
-        if not np.count_nonzero(alive):
+        flags = alive.tolist()
+        if not any(flags):
             # So that it starts afresh when they revive: against the noise of silence, all EEG looks like a wire.
             self._alive = alive
             return
         if self._spectra.ticks < NOISE_TICKS:
             return
-        if alive.tolist() != self._alive.tolist():
+        if flags != self._alive.tolist():
             self._use_electrodes(alive)
         snr = self._guarded_snr()
         self.held_back = self._guards.reasons
@@ -105,10 +106,13 @@ class SsvepDecoder(ContinuousDecoder):
     def _guarded_snr(self) -> Array:
         """(n_classes, HARMONICS, n_windows), of what the guards let through."""
         coefficients = self._spectra.coefficients()
-        self._noise_shape = NOISE_KEEP * self._noise_shape + _unit_trace(self._spectra.noise[: self._n_lines])
+        own = coefficients[: self._n_lines]
+        noise = self._spectra.noise[: self._n_lines]
+        self._noise_shape *= NOISE_KEEP
+        self._noise_shape += _unit_trace(noise)
         if self._form is None or self._spectra.ticks % TICKS_PER_SOLVE == 0:
             self._form = self._solve()
-        snr = self._snr(self._form, coefficients)
+        snr = self._snr(self._form, own, noise)
         taken_out = list(self._guards.wires.taken_out)
         self._guards.wires.update(self._spectra, coefficients, snr)
         if self._guards.wires.taken_out != taken_out:
@@ -116,24 +120,24 @@ class SsvepDecoder(ContinuousDecoder):
             self._smoothed_level[
                 [new != old for new, old in zip(self._guards.wires.taken_out, taken_out, strict=True)]
             ] = 0
-            snr = self._snr(self._form, coefficients)
-        return self._guards.apply(snr, coefficients[: self._n_lines], self._spectra.noise[: self._n_lines])
+            snr = self._snr(self._form, own, noise)
+        return self._guards.apply(snr, own, noise)
 
-    def _snr(self, form: Array, coefficients: Array) -> Array:
+    def _snr(self, form: Array, coefficients: Array, noise: Array) -> Array:
         """(n_classes, HARMONICS, n_windows); about 1 where there is only noise."""
-        spectra = self._spectra
-        lines = slice(self._n_lines)
-        power = np.abs(np.vecdot(coefficients[lines].mT, (form @ coefficients[lines]).mT))
-        noises = np.array([spectra.noise[lines], spectra.near_noise[lines], spectra.earlier_noise[lines]])
-        scales = np.vecdot(form.real.reshape(self._n_lines, -1), noises.reshape(3, self._n_lines, -1))
-        scale, near_scale, earlier_scale = np.abs(scales) + _TINY
+        n_lines = self._n_lines
+        power = np.abs(np.vecdot(coefficients.mT, (form @ coefficients).mT))
+        noises = np.concatenate([noise, self._spectra.near_noise, self._spectra.earlier_noise[:n_lines]])
+        scales = np.abs(np.vecdot(form.real.reshape(n_lines, -1), noises.reshape(3, n_lines, -1))) + _TINY
+        scale = scales[0]
+        near_ratio, earlier_ratio = scales[1:] / scale
         # The brain's own rhythms, unlike a response, also raise the nearest bins.
-        self._hump = HUMP_KEEP * self._hump + (1 - HUMP_KEEP) * near_scale / scale
+        self._hump = HUMP_KEEP * self._hump + (1 - HUMP_KEEP) * near_ratio
         # The scale comes from this very window, so a burst of muscle noise lowers the score.
-        snr = power / (scale * np.maximum(self._hump, 1))[:, None]
+        snr = power.T / (scale * np.maximum(self._hump, 1.0))
         # An impulse stays in the long windows for 2 s after it has left that scale.
-        snr[:, THREE_SECONDS:] *= np.minimum(scale / earlier_scale, 1)[:, None]
-        return np.asarray(snr.reshape(-1, HARMONICS, snr.shape[1]))
+        snr[THREE_SECONDS:] /= np.maximum(earlier_ratio, 1.0)
+        return np.asarray(snr.T.reshape(-1, HARMONICS, len(snr)))
 
     def _solve(self) -> Array:
         """The quadratic form of each line, blind to dead electrodes and to patterns that hold a wire."""
@@ -160,10 +164,10 @@ class SsvepDecoder(ContinuousDecoder):
     def evidence_of(self, features: Array) -> Evidence:
         """The verdict on features, (n_active_classes, 2), in the units of the bundle's thresholds."""
         rows = self._normalisation(features)
-        odds = np.zeros(len(self.bundle.classes))
-        odds[self._active] = log_odds(self.classifier(rows[:, 1:]))[:, 1]
-        scores = np.exp(odds - odds.max())
-        return Evidence(scores=scores / scores.sum(), start=odds[self._active], hold=rows[:, 0])
+        start = log_odds(self.classifier(rows[:, 1:]))[:, 1]
+        odds = np.ones(len(self.bundle.classes))
+        odds[self._active] = np.exp(start)
+        return Evidence(scores=odds / sum(odds.tolist()), start=start, hold=rows[:, 0])
 
     @classmethod
     def refit(cls, bundle: Bundle, recordings: Sequence[Recording]) -> Bundle:
@@ -182,4 +186,4 @@ class SsvepDecoder(ContinuousDecoder):
 
 
 def _unit_trace(matrices: Array) -> Array:
-    return np.asarray(matrices / (np.einsum("lcc->l", matrices)[:, None, None] + _TINY))
+    return np.asarray(matrices / (matrices.trace(axis1=1, axis2=2) + _TINY)[:, None, None])

@@ -57,6 +57,8 @@ class Guards:
         return np.asarray(guarded)
 
     def _tell(self, held: list[bool], on_witnesses: Array | None) -> None:
+        if not (any(held) or any(self._ticks_held)):
+            return
         for row, is_held in enumerate(held):
             ticks = min(max(self._ticks_held[row] + 2 * is_held - 1, 0), TOLD_FOR_TICKS)
             self._ticks_held[row] = ticks

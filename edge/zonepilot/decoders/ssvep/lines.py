@@ -17,6 +17,7 @@ WINDOW_TICKS = (4, 8, 12, 16)  # 1 to 4 s
 TWO_SECONDS = 1  # indices among those windows
 THREE_SECONDS = 2
 FOUR_SECONDS = 3
+_LONGEST_TICKS = WINDOW_TICKS[FOUR_SECONDS]
 NOISE_TICKS = 8  # the window of the neighbouring bins
 COLLISION_HZ = 0.5  # one bin of that window: closer lines cannot be told apart
 MAINS_CLEARANCE_HZ = 1.2  # for a harmonic: hum at 50.4 Hz has been recorded, and it drove the 17 Hz class
@@ -81,7 +82,7 @@ class LineSpectra:
         taken = np.abs(self._bins_hz[..., None] - np.r_[harmonics_hz, MAINS_HZ]).min(axis=2) < 0.6 * _BIN_HZ
         neighbours = (~taken & (self._bins_hz > 2))[:, 1:]
         shares = neighbours / np.maximum(neighbours.sum(axis=1, keepdims=True), 1) / NOISE_TICKS
-        near_share = NOISE_TICKS * shares[:, :_NEAR].sum(axis=1)
+        near_share = NOISE_TICKS * shares[: len(harmonics_hz), :_NEAR].sum(axis=1)
         self._near_gain = np.divide(1, near_share, out=np.zeros_like(near_share), where=near_share > 0)[:, None, None]
         self._gains = np.column_stack([np.ones(len(lines_hz)), np.sqrt(shares)]).ravel()
         self._phase = np.ones(self._bins_hz.size, complex)  # of each bin at the next sample
@@ -90,13 +91,14 @@ class LineSpectra:
         self._filter = CausalFilter(high_pass, mains_notches(bundle.rate_hz))
 
         n_channels = len(bundle.channels)
-        longest = max(WINDOW_TICKS)
-        self._lines = np.zeros((len(lines_hz), n_channels, longest), complex)
+        self._lines = np.zeros((_LONGEST_TICKS, len(lines_hz), n_channels), complex)
         self._neighbours = np.zeros((NOISE_TICKS, len(lines_hz), n_channels, len(_OFFSETS) - 1), complex)
-        ages = (np.arange(longest)[:, None] - np.arange(longest)) % longest
-        self._windows = (ages[..., None] < WINDOW_TICKS) / np.sqrt(WINDOW_TICKS) + 0j
+        ages = (np.arange(_LONGEST_TICKS)[:, None] - np.arange(_LONGEST_TICKS)) % _LONGEST_TICKS
+        lengths = np.array(WINDOW_TICKS)[:, None]
+        self._windows = (ages[:, None] < lengths) / np.sqrt(lengths)  # (newest tick, n_windows, tick)
         self._noises: deque[Array] = deque(maxlen=NOISE_TICKS + 1)
-        self.near_noise = np.zeros((len(lines_hz), n_channels, n_channels))  # like `noise`, of the nearest bins alone
+        # Like `noise`, of the nearest bins alone, and without the extra lines.
+        self.near_noise = np.zeros((len(harmonics_hz), n_channels, n_channels))
         self.ticks = 0
 
     def set_clock(self, speed: float) -> None:
@@ -109,24 +111,27 @@ class LineSpectra:
     def push(self, eeg_uv: Array, alive: Mask) -> None:
         """Take one tick's samples, (n_channels, n_samples)."""
         n_channels, n_samples = eeg_uv.shape
-        spectrum = (self._filter(eeg_uv) @ self._basis[:n_samples]).view(complex) * self._phase
-        self._phase = self._phase * self._advance[n_samples]
+        spectrum = (self._filter(eeg_uv) @ self._basis[:n_samples]).view(complex)
+        spectrum *= self._phase
+        self._phase *= self._advance[n_samples]
         by_line = spectrum.reshape(n_channels, *self._bins_hz.shape).swapaxes(0, 1)
-        self._lines[..., self.ticks % max(WINDOW_TICKS)] = by_line[..., 0]
+        self._lines[self.ticks % _LONGEST_TICKS] = by_line[..., 0]
         self._neighbours[self.ticks % NOISE_TICKS] = by_line[..., 1:]
-        if np.count_nonzero(alive) < n_channels:
-            self._lines[:, ~alive] = 0
+        if not all(alive.tolist()):
+            self._lines[:, :, ~alive] = 0
             self._neighbours[:, :, ~alive] = 0
         self.ticks += 1
 
         parts = self._neighbours.sum(axis=0).view(float)
-        near = parts[..., : 2 * _NEAR]
+        n_own = len(self._near_gain)
+        near = parts[:n_own, :, : 2 * _NEAR]
         self._noises.append(parts @ parts.mT)
         self.near_noise = near @ near.mT * self._near_gain
 
     def coefficients(self) -> Array:
         """(n_lines, n_channels, n_windows), scaled so that noise alone has the covariance `noise`."""
-        return np.asarray(self._lines @ self._windows[(self.ticks - 1) % max(WINDOW_TICKS)])
+        sums = self._windows[(self.ticks - 1) % _LONGEST_TICKS].dot(self._lines.reshape(_LONGEST_TICKS, -1).view(float))
+        return np.asarray(sums.view(complex).reshape(-1, *self._lines.shape[1:]).transpose(1, 2, 0))
 
     @property
     def noise(self) -> Array:

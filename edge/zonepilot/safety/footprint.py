@@ -32,7 +32,9 @@ def clearance_m(chair: Chair, places: Array) -> Array:
 
 def swept_clearance_m(chair: Chair, places: Array, speed_m_s: float, turn_rad_s: float, times_s: Array) -> Array:
     """The clearance of each place after each time on this arc: (n_times, n_places)."""
-    turned_rad = turn_rad_s * times_s
-    chords_m = speed_m_s * times_s * np.sinc(turned_rad / (2 * np.pi))
-    positions = chords_m * np.exp(0.5j * turned_rad)
-    return clearance_m(chair, (places - positions[:, None]) * np.exp(-1j * turned_rad)[:, None])
+    if not turn_rad_s:
+        return clearance_m(chair, places - speed_m_s * times_s[:, None])
+    half_turns_rad = turn_rad_s / 2 * times_s[:, None]
+    chords_m = 2 * speed_m_s / turn_rad_s * np.sin(half_turns_rad)
+    half_back = np.exp(-1j * half_turns_rad)  # a chord points halfway between the first heading and the last
+    return clearance_m(chair, places * (half_back * half_back) - chords_m * half_back)

@@ -75,13 +75,15 @@ def first_contact(
     A chair that already stands within the margin of something may move in any way that takes it no nearer. So it can
     always leave. Going straight, it may also pass other things as closely, which lets it leave along a wall.
     """
+    if not len(places):
+        return None
     speed_m_s = chair.corner_speed_m_s(motion)
     now_m = clearance_m(chair, places)
     within_reach = now_m < reach_m + margin_m
     if not (speed_m_s and within_reach.any()):
         return None
     places = places[within_reach]
-    least_m = np.clip(now_m[within_reach] if motion.angular else now_m.min(), OWN_M, margin_m)
+    least_m = np.minimum(np.maximum(now_m[within_reach] if motion.angular else now_m.min(), OWN_M), margin_m)
     travels_m = np.arange(STEP_M, reach_m + STEP_M, STEP_M)
     swept_m = swept_clearance_m(chair, places, *chair.speeds(motion), travels_m / speed_m_s)
     spare_m = swept_m - least_m

@@ -1,5 +1,7 @@
 """The packets of LDROBOT's LD19 and LD06, as their development manual gives them."""
 
+import struct
+
 import numpy as np
 
 from zonepilot.core.arrays import Array
@@ -23,6 +25,8 @@ PACKET = np.dtype(
 PACKET_BYTES = PACKET.itemsize
 WIDEST_PACKET = 2_000  # 12 rays span 11.4 degrees at the fastest 13 turns a second
 _CRC_POLYNOMIAL = 0x4D
+_ANGLES = struct.Struct("<4xH36xH3x")  # the first and the last
+_RAY_SHARES = np.linspace(0, 1, RAYS_PER_PACKET)  # of the way between them
 
 
 def _crc_of_byte(value: int) -> int:
@@ -74,14 +78,13 @@ class PacketParser:
 
 def _is_plausible(packet: bytes) -> bool:
     """Noise passes an eight-bit checksum once in 256 tries, but seldom with sensible angles as well."""
-    first = int.from_bytes(packet[4:6], "little")
-    last = int.from_bytes(packet[42:44], "little")
-    return max(first, last) <= FULL_TURN and (last - first) % FULL_TURN <= WIDEST_PACKET
+    first, last = _ANGLES.unpack(packet)
+    return bool(max(first, last) <= FULL_TURN and (last - first) % FULL_TURN <= WIDEST_PACKET)
 
 
 def unpack_rays(packets: Array) -> tuple[Array, Array]:
     """Each ray's angle, in degrees clockwise, and its range in metres. `packets` has the dtype PACKET."""
     first = packets["first_angle"].astype(float)
     spans = (packets["last_angle"] - first) % FULL_TURN
-    angles = first[:, None] + spans[:, None] * np.arange(RAYS_PER_PACKET) / (RAYS_PER_PACKET - 1)
+    angles = first[:, None] + spans[:, None] * _RAY_SHARES
     return angles.ravel() / 100, packets["rays"]["range_mm"].ravel() / 1000

@@ -1,11 +1,13 @@
 """Turns an LD19's bytes into whole turns, and notices when they stop being news. It does no I/O."""
 
+from bisect import bisect_right
 from collections import deque
+from itertools import islice
 
 import numpy as np
 
 from zonepilot.sensors.base import Scan
-from zonepilot.sensors.ld19_packets import FULL_TURN, PACKET, PACKET_BYTES, PacketParser, unpack_rays
+from zonepilot.sensors.ld19_packets import FULL_TURN, PACKET, PACKET_BYTES, RAYS_PER_PACKET, PacketParser, unpack_rays
 
 STALE_S = 0.22  # with two polls and a renewal, the chair stops within 0.4 s
 MOST_DAMAGED_SHARE = 0.3  # of the bytes of the last STALE_S; below it, the lost rays only count as unseen
@@ -27,7 +29,9 @@ class Ld19Stream:
         self._parser = PacketParser()
         self._packets: deque[bytes] = deque(maxlen=KEPT_PACKETS)
         self._latest = bytes(PACKET_BYTES)
-        self._known_ranges: dict[bytes, None] = {}  # oldest first
+        self._turned: deque[int] = deque(maxlen=KEPT_PACKETS)  # each packet's first angle, with the turns before it
+        self._known_ranges: set[bytes] = set()
+        self._known_in_order: deque[bytes] = deque()
         self._counts: deque[tuple[float, int, int]] = deque()  # when, good bytes, damaged bytes
         self._news_at = now
 
@@ -37,42 +41,43 @@ class Ld19Stream:
         packets = self._parser.feed(data)
         for packet in packets:
             self._take(packet, now)
+        self.turns_hz = int.from_bytes(self._latest[2:4], "little") / 360
         self._counts.append((now, len(packets) * PACKET_BYTES, self._parser.skipped_bytes - skipped_before))
         while now - self._counts[0][0] > STALE_S:
             self._counts.popleft()
         if problem := self._problem(now):
             self._packets.clear()
+            self._turned.clear()
         return problem
 
     def scans(self) -> tuple[Scan, Scan] | None:
         """The latest whole turn and the one before it, or None if there are not yet two."""
-        packets = np.frombuffer(b"".join(self._packets), PACKET)
-        first_angles = packets["first_angle"].astype(int)
-        # For each packet but the newest, how far the head has turned since.
-        turned = (np.diff(first_angles) % FULL_TURN)[::-1].cumsum()[::-1]
-        latest_from = np.count_nonzero(turned >= FULL_TURN)
-        earlier_from = np.count_nonzero(turned >= 2 * FULL_TURN)
+        newest = self._turned[-1] if self._turned else 0
+        latest_from = bisect_right(self._turned, newest - FULL_TURN)
+        earlier_from = bisect_right(self._turned, newest - 2 * FULL_TURN)
         if not earlier_from:
             return None
-        angles_deg, ranges_m = unpack_rays(packets[earlier_from:])
+        angles_deg, ranges_m = unpack_rays(np.frombuffer(b"".join(islice(self._packets, earlier_from, None)), PACKET))
         angles_rad = -np.radians(angles_deg)
-        cut = (latest_from - earlier_from) * len(packets[0]["rays"])
+        cut = (latest_from - earlier_from) * RAYS_PER_PACKET
         return Scan(angles_rad[cut:], ranges_m[cut:]), Scan(angles_rad[:cut], ranges_m[:cut])
 
     def _take(self, packet: bytes, now: float) -> None:
         before = self._latest
         self._latest = packet
-        self.turns_hz = int.from_bytes(packet[2:4], "little") / 360
         if packet[4:6] == before[4:6] or packet[44:46] == before[44:46]:  # its head or its clock stands still
             return
         self._packets.append(packet)
+        so_far = self._turned[-1] if self._turned else 0
+        self._turned.append(so_far + (int.from_bytes(packet[4:6], "little") - so_far) % FULL_TURN)
         # Real ranges are noisy, so twelve of them come again only from a stuck buffer, or where nothing is seen.
         ranges = packet[6:42]
         if ranges not in self._known_ranges:
             self._news_at = now
-            self._known_ranges[ranges] = None
-            if len(self._known_ranges) > REMEMBERED_PACKETS:
-                del self._known_ranges[next(iter(self._known_ranges))]
+            self._known_ranges.add(ranges)
+            self._known_in_order.append(ranges)
+            if len(self._known_in_order) > REMEMBERED_PACKETS:
+                self._known_ranges.remove(self._known_in_order.popleft())
 
     def _problem(self, now: float) -> str | None:
         good = sum(count[1] for count in self._counts)

@@ -47,9 +47,11 @@ class View:
 
         near = useful & (latest.ranges_m < RANGE_M)
         believed = near & _has_neighbour(places, useful)
-        lone = np.flatnonzero(near & ~believed & ~_is_too_thin(latest))
-        gaps_m = np.abs(places[lone, None] - earlier_places[earlier_useful])
-        believed[lone] = (gaps_m < MOVED_M).any(axis=1)
+        lone = np.flatnonzero(near & ~believed)
+        if len(lone):
+            lone = lone[~_is_too_thin(latest)[lone]]
+            gaps_m = np.abs(places[lone, None] - earlier_places[earlier_useful])
+            believed[lone] = (gaps_m < MOVED_M).any(axis=1)
         return Sight(places[believed], answered)
 
     def returns(self, index: int, scan: Scan) -> tuple[Array, Array, Mask]:
@@ -102,8 +104,8 @@ def _is_too_thin(scan: Scan) -> Mask:
     Dust on the window gives such a point on every turn, and it would go wherever the chair went.
     """
     ranges_m = scan.ranges_m
-    between_rad = (scan.angles_rad[:-2] - scan.angles_rad[2:]) % (2 * np.pi)
-    between_rad = np.minimum(between_rad, 2 * np.pi - between_rad)
+    turns = (scan.angles_rad[:-2] - scan.angles_rad[2:]) / (2 * np.pi)
+    between_rad = 2 * np.pi * np.abs(turns - np.rint(turns))
     passed = np.minimum(ranges_m[:-2], ranges_m[2:]) > ranges_m[1:-1]
     thin = np.zeros(len(ranges_m), bool)
     thin[1:-1] = passed & (between_rad * ranges_m[1:-1] < THINNEST_M)

@@ -51,8 +51,7 @@ class Helm:
             straying = (fan.headings_rad - aim_rad) ** 2
             earnings = (1 - CROWDING_COST * crowding) * np.maximum(1 - STRAYING_COST * straying, 0)
             worths = (reached * earnings) @ _STRETCHES_M * (1 - SWERVING_COST * np.abs(fan.first_rad))
-            for first_rad in np.unique(fan.first_rad):
-                worth_of[float(first_rad / fan.swing_m)] = worths[fan.first_rad == first_rad].max()
+            worth_of.update(zip(fan.curvatures, worths[fan.by_curvature].max(axis=1).tolist(), strict=True))
             if reached[worths.argmax()] @ _STRETCHES_M >= CORNERED_M:
                 break
         return sorted((arc for arc in worth_of if worth_of[arc] > 0), key=worth_of.__getitem__, reverse=True)

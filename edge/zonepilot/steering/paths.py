@@ -35,6 +35,9 @@ class Fan:
 
         self.first_rad: Array = first_rad[:, 0]  # (n_paths,)
         self.headings_rad: Array = headings_rad[:, stations]  # (n_paths, n_stations)
+        firsts_rad = np.unique(self.first_rad)
+        self.curvatures: list[float] = (firsts_rad / swing_m).tolist()  # with which a path can begin
+        self.by_curvature = np.array([np.flatnonzero(self.first_rad == rad) for rad in firsts_rad])  # each one's paths
         # Paths that begin alike share their first poses, and each is tried once.
         poses = np.stack([positions[:, stations].real, positions[:, stations].imag, self.headings_rad], axis=-1)
         distinct, self._pose_of = np.unique(poses.reshape(-1, 3).round(6), axis=0, return_inverse=True)
@@ -42,7 +45,9 @@ class Fan:
 
     def clearances_m(self, places: Array, most_m: float) -> Array:
         """How near the nearest place is to the outline, up to `most_m`: (n_paths, n_stations)."""
-        points = np.stack([places.real, places.imag, np.ones(len(places))], axis=1).astype(np.float32)
+        points = np.ones((len(places), 3), np.float32)
+        points[:, 0] = places.real
+        points[:, 1] = places.imag
         ends_m = np.float32((self._chair.length_m - self._chair.width_m) / 2)
         nearest_m = []
         for start in range(0, self._along.shape[1], _POSES_AT_ONCE):

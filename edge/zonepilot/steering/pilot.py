@@ -2,7 +2,7 @@
 
 import math
 from collections import deque
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -40,6 +40,8 @@ class _Picture:
     at: float
     latest: Surroundings
     guarded: Surroundings  # with the obstacles of the scan before, since a thin leg can be missed for one turn
+    # The wheels are told twice for each picture, and the same arc gets the same answer.
+    allowances: dict[tuple[str, Motion], Allowance] = field(default_factory=dict)
 
 
 class Pilot:
@@ -100,7 +102,7 @@ class Pilot:
         picture = self._picture
         if picture is None or now - picture.at > REACTION_S / 2:
             return STILL
-        allowance = self._allow(picture.guarded, self._move, motion)
+        allowance = self._allow(picture, self._move, motion)
         if self._switched:
             allowance = self._withhold(allowance, now)
         share = allowance.share * _progress(motion, self._commanded)
@@ -120,12 +122,12 @@ class Pilot:
     def has_room(self, motion: Motion) -> bool:
         """Whether the guard would let this unsteered move go at all. Any thread may ask."""
         picture = self._picture
-        return picture is not None and self._allow(picture.guarded, move_of(motion), motion).share > 0
+        return picture is not None and self._allow(picture, move_of(motion), motion).share > 0
 
     def _best_curvature(self, picture: _Picture, forward: Motion) -> float:
         """The helm's paths are coarse, so of its favourites the first that the guard lets go is taken."""
         for curvature in self._helm.curvatures(picture.latest.obstacles, self._aim_rad)[:MOST_ARCS_TRIED]:
-            if allow(self._chair, picture.guarded, self._bent(forward, curvature)).share:
+            if self._allow(picture, "forward", self._bent(forward, curvature)).share:
                 return curvature
         return 0.0
 
@@ -135,7 +137,12 @@ class Pilot:
             speed_m_s = MOST_STEERING_RAD_S / abs(curvature)
         return self._chair.motion(speed_m_s, curvature * speed_m_s)
 
-    def _allow(self, around: Surroundings, move: str, motion: Motion) -> Allowance:
+    def _allow(self, picture: _Picture, move: str, motion: Motion) -> Allowance:
+        if (move, motion) not in picture.allowances:
+            picture.allowances[move, motion] = self._ask_guard(picture.guarded, move, motion)
+        return picture.allowances[move, motion]
+
+    def _ask_guard(self, around: Surroundings, move: str, motion: Motion) -> Allowance:
         if self._switched is None:
             return allow(self._chair, around, motion)
         direction = DIRECTIONS[move]

@@ -131,6 +131,13 @@ def test_off_never_says_that_all_is_off_when_a_heading_is_broken(tmp_path, pins,
     assert "Not every output could be switched off" in capsys.readouterr().err
 
 
+def test_off_does_not_guess_the_polarity_from_half_of_a_section(tmp_path, pins):
+    path = write_config(tmp_path, "none.zp", actuator='driver = "dry-run"', more=FLICKER + "\nactive_high\n")
+    pins.pin(LIGHT_PINS[0]).output_with_state(True)  # which is dark, if the missing value was `false`
+    assert main(["off", "--config", str(path)]) == 2
+    assert pins.pin(LIGHT_PINS[0]).states[-1].state
+
+
 def lit(pins):
     return [number for number in LIGHT_PINS if pins.pin(number).state]
 

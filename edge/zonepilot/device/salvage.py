@@ -15,7 +15,7 @@ from zonepilot.device.last_start import NamedSections, named_sections
 from zonepilot.device.plugin_table import PLUGINS
 
 _HEADER = re.compile(r"""\s*\[+\s*["']?([A-Za-z_][\w-]*)["']?\s*(\.)?""")
-_BROKEN_HEADER = re.compile(r"\s*([A-Za-z_][\w-]*)(\.[\w.-]+)?[\s\]]*(#|$)")  # one that has lost its first bracket
+_LOST_BRACKET = re.compile(r"^[ \t]*([A-Za-z_][\w-]*)[\w. \t\]]*(?:#|\r?$)", re.MULTILINE)
 
 
 @dataclass
@@ -42,13 +42,11 @@ def salvage_config(path: Path) -> Salvage:
             try:
                 _take(found, tidy_keys(tomllib.loads(text), str(path)))
             except (ValueError, RecursionError, ZonepilotError):
-                found.unreadable.append(_meant(name) if _header(text.partition("\n")[0]) else name.casefold())
+                found.unreadable.append(_meant(name) if _HEADER.match(text) else name.casefold())
+                # A heading without its first bracket has joined its section to the one before.
+                found.unreadable += map(_meant, _LOST_BRACKET.findall(text))
     found.sections.sort(key=lambda named: named[0] != "actuator")
     return found
-
-
-def _header(line: str) -> re.Match[str] | None:
-    return _HEADER.match(line) or _BROKEN_HEADER.match(line)
 
 
 def _pieces(lines: list[str]) -> Iterator[tuple[str, str]]:
@@ -56,7 +54,7 @@ def _pieces(lines: list[str]) -> Iterator[tuple[str, str]]:
     name = None
     piece: list[str] = []
     for line in lines:
-        header = _header(line)
+        header = _HEADER.match(line)
         if header and not (header[2] and header[1] == name):
             if name:
                 yield name, "".join(piece)

@@ -70,10 +70,10 @@ def test_ctl_stop_finds_a_device_whose_state_dir_is_too_deep_for_a_sockets_path(
         device.ctl("arm")
         device.config.path.write_text("")
         assert main(["ctl", "stop", "--config", str(device.config.path)]) == 0
-        assert device.state() != "armed"
+        assert device.ctl("status")["state"] != "armed"
 
 
-def test_ctl_stop_and_off_work_whatever_has_become_of_the_configuration(tmp_path, bundle_path, capsys):
+def test_ctl_stop_and_off_work_whatever_has_become_of_the_configuration(tmp_path, bundle_path):
     with lamp_process(tmp_path, bundle_path) as (device, board, switch_on):
         path = device.config.path
         sound = path.read_text()
@@ -82,7 +82,7 @@ def test_ctl_stop_and_off_work_whatever_has_become_of_the_configuration(tmp_path
             device.ctl("arm")
             path.write_text(slip(sound))
             assert main(["ctl", "stop", "--config", str(path)]) == 0, name
-            assert device.state() != "armed", name
+            assert device.ctl("status")["state"] != "armed", name
         assert main(["ctl", "arm", "--config", str(path)]) == 2
 
         switch_on()
@@ -121,6 +121,8 @@ def test_off_uses_the_sound_sections_of_a_broken_file_and_guesses_at_no_other(tm
         ("[actuator]", ""),
         ("[flicker]", "flicker]"),
         ("[flicker]", "[flicker"),
+        ("[flicker]", "{flicker]"),
+        ("[flicker]", ""),
     ],
 )
 def test_off_never_says_that_all_is_off_when_a_heading_is_broken(tmp_path, pins, capsys, heading, slip):

@@ -48,8 +48,7 @@ def _left_by_a_killed_device(found: Salvage) -> tuple[Path | None, NamedSections
 def _left_out(found: Salvage) -> list[str]:
     """The configuration's slip, if it may have hidden an output."""
     hidden = any(name == "actuator" or name in PLUGINS for name in found.unreadable)
-    has_actuator = any(name == "actuator" for name, _ in found.sections)  # if not, its heading may be gone altogether
-    return [found.problem] if found.problem and (hidden or not has_actuator) else []
+    return [found.problem] if found.problem and (hidden or not found.sections) else []
 
 
 def _switch_off(sections: NamedSections) -> list[str]:

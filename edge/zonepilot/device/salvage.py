@@ -15,7 +15,7 @@ from zonepilot.device.last_start import NamedSections, named_sections
 from zonepilot.device.plugin_table import PLUGINS
 
 _HEADER = re.compile(r"""\s*\[+\s*["']?([A-Za-z_][\w-]*)["']?\s*(\.)?""")
-_LOST_BRACKET = re.compile(r"^[ \t]*([A-Za-z_][\w-]*)[\w. \t\]]*(?:#|\r?$)", re.MULTILINE)
+_OUTPUT_KEY = re.compile(r"^[ \t]*(?:driver|(?:\w+_)?pins?)[ \t]*=", re.MULTILINE | re.IGNORECASE)
 
 
 @dataclass
@@ -39,12 +39,12 @@ def salvage_config(path: Path) -> Salvage:
         return Salvage(path, config.state_dir, named_sections(config))
     with suppress(ZonepilotError):
         for name, text in _pieces(read_lines(path)):
+            if _hides_an_output(name.casefold(), text):
+                found.unreadable.append("actuator")
             try:
                 _take(found, tidy_keys(tomllib.loads(text), str(path)))
             except (ValueError, RecursionError, ZonepilotError):
                 found.unreadable.append(_meant(name) if _HEADER.match(text) else name.casefold())
-                # A heading without its first bracket has joined its section to the one before.
-                found.unreadable += map(_meant, _LOST_BRACKET.findall(text))
     found.sections.sort(key=lambda named: named[0] != "actuator")
     return found
 
@@ -66,6 +66,13 @@ def _pieces(lines: list[str]) -> Iterator[tuple[str, str]]:
             yield line.partition("=")[0].strip(), line
     if name:
         yield name, "".join(piece)
+
+
+def _hides_an_output(name: str, text: str) -> bool:
+    """A section whose heading is broken or gone joins the one before, which then has keys that are not its own."""
+    if name == "actuator" or name in PLUGINS:  # these refuse such keys when they are read
+        return False
+    return len(_OUTPUT_KEY.findall(text)) > (1 if name == "headset" else 0)
 
 
 def _take(found: Salvage, document: dict[str, Any]) -> None:

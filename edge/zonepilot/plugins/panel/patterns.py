@@ -53,7 +53,7 @@ LIGHTS = {  # repeated for as long as the state lasts
     Mode.CALIBRATING: DARK,
 }
 PAUSED = (Beat(0.8, True), Beat(0.2))
-BLOCKED = (*(Beat(SHORT_S, False, LOW_HZ), Beat(GAP_S, True)) * 2, Beat(1.3, True))
+BLOCKED = (*(Beat(0.3, False, LOW_HZ), Beat(GAP_S, True)) * 2, Beat(1, True))  # slower than a second offer of scanning
 GREETINGS = {  # played once, on entering the state
     Mode.STARTING: (),
     Mode.DISARMED: (Beat(0.15, False, HIGH_HZ), Beat(0.05), Beat(0.4, False, LOW_HZ)),

@@ -27,6 +27,7 @@ CODES = [
 def test_every_code_differs_by_rhythm_alone():
     heard = [*CODES, *patterns.GREETINGS.values(), patterns.REST_CUE, patterns.REFUSED_REQUEST]
     heard += [patterns.FELL_ASLEEP, patterns.WAKE_STEP, patterns.WAS_PARKED]
+    heard += [patterns.BLOCKED[:-1], patterns.CALLING, patterns.CALL_ANSWERED, patterns.CALL_UNDELIVERED]
     assert len({tuple((beat.seconds, beat.tone_hz > 0) for beat in code) for code in heard}) == len(heard)
     seen = [*CODES, *patterns.LIGHTS.values(), patterns.PAUSED, patterns.STANDBY, patterns.PARKED]
     assert len({tuple((beat.seconds, beat.lit) for beat in code) for code in seen}) == len(seen)

@@ -10,7 +10,7 @@ from contextlib import ExitStack
 from pathlib import Path
 
 from tests.support.broker import LOOPBACK, Home, Mosquitto
-from tests.support.recorded_person import RecordedPerson
+from tests.support.recorded_person import ResampledPerson
 from tests.support.running import Process, zonepilot
 from zonepilot import read_recording
 from zonepilot.safety.lease import LET_GO_S
@@ -31,7 +31,7 @@ class Day:
     """The real process between emulated hardware and a real broker, and a rider who knows the menus."""
 
     def __init__(self, folder, bundle, recording, stack):
-        self.rider = RecordedPerson(recording)
+        self.rider = ResampledPerson(recording)
         broker = stack.enter_context(Mosquitto(folder))
         self.home = stack.enter_context(Home(broker))
         stack.enter_context(EmulatedCyton(folder / "cyton", self.rider.read))

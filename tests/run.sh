@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Runs every test, as two pytest runs side by side. Usage: tests/run.sh PYTEST [its options]
+# Runs every test, as two pytest runs side by side. Usage: tests/run.sh PYTEST [options, but no choice of tests]
 #
 # Tests of the running device mostly wait, and must not be kept waiting: the device stops when it is held up.
 # The others only calculate, so they run at a low priority, in the gaps.

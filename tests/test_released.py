@@ -15,6 +15,7 @@ from pathlib import Path
 import pytest
 
 from tests.support import surface
+from tests.support.bench import DRY_RUN
 from tests.support.people import CLASSES, person
 from tests.support.running import running, write_config
 from tests.support.sources import CAP_15, early_and_late
@@ -40,7 +41,6 @@ from zonepilot_trainer.simulation.flashes import FlashWatcher
 
 FIXTURES = Path(__file__).parent / "fixtures"
 RELEASED = json.loads((FIXTURES / "released_surface.json").read_text())
-DRY_RUN = 'driver = "dry-run"'
 
 
 def resolve(name):

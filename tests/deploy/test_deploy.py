@@ -12,7 +12,6 @@ import pytest
 from gpiozero.pins.pi import PiBoardInfo
 from packaging.requirements import Requirement
 
-import tests.support.lsl_outlet  # noqa: F401  (keeps LSL to loopback, if an example is the first to load it)
 from zonepilot import load_config
 from zonepilot.actuators import make_actuator
 from zonepilot.cli import COMMANDS
@@ -162,7 +161,7 @@ def test_a_unicorn_gets_its_port_at_every_boot_and_the_service_may_open_it(insta
     assert "rfcomm bind 0 60:B6:47:E8:53:D2 1" in (units / "zonepilot-unicorn.service").read_text()
     lines = (units / "zonepilot.service").read_text().splitlines()
     assert "DeviceAllow=char-rfcomm rw" in lines
-    assert all("modprobe@rfcomm.service" in line for line in lines if line.startswith(("Wants=", "After=")))
+    assert {line.partition("=")[0] for line in lines if "modprobe@rfcomm.service" in line} >= {"Wants", "After"}
 
 
 @pytest.mark.parametrize(("processor", "uart"), [("bcm2711", "/dev/serial0"), ("bcm2712", "/dev/ttyAMA0")])

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from tests.support.bench import DRY_RUN
 from tests.support.cued import CuedHeadset, FlashedPerson, RecordedPerson, ShownColours, be_patient, only_resting
 from tests.support.people import person
 from tests.support.running import running, wait_for, write_config
@@ -26,7 +27,6 @@ from zonepilot_trainer.simulation.thinker import SimulatedThinker
 from zonepilot_trainer.training import train
 
 WHEELS = {"13Hz": (1, 1), "17Hz": (-1, 1), "21Hz": (1, -1)}
-DRY_RUN = 'driver = "dry-run"'
 PANEL = "[button]\npin = 17\nlong_press_s = 1\ncalm_s = 1\n[indicator]\nlight_pin = 27\nbuzzer_pin = 22"
 
 

@@ -4,7 +4,7 @@ import time
 from contextlib import ExitStack
 
 from tests.support.broker import LOOPBACK, Home, Mosquitto
-from tests.support.recorded_person import RecordedPerson
+from tests.support.recorded_person import ResampledPerson
 from tests.support.running import Process, wait_for, write_config, zonepilot
 from zonepilot import read_recording
 from zonepilot_trainer.emulators.cyton import EmulatedCyton
@@ -44,7 +44,7 @@ def hear_rings(bell, count):
 
 def test_a_parked_rider_calls_a_lost_headset_raises_the_alarm_and_a_kill_does_not_end_it(data, tmp_path):
     zonepilot("train", data / "ssvep/s03/run1.edf", "--paradigm", "ssvep", "-o", tmp_path / "me.zp", check=True)
-    rider = RecordedPerson(read_recording(data / "ssvep/s03/run2.edf"))
+    rider = ResampledPerson(read_recording(data / "ssvep/s03/run2.edf"))
     with ExitStack() as stack:
         broker = stack.enter_context(Mosquitto(tmp_path))
         home = stack.enter_context(Home(broker))

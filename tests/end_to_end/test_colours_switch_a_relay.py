@@ -42,10 +42,17 @@ def test_green_switches_the_relay_on_and_red_switches_it_off(folder):
                 device.request(Request.ARM).result()
             return device.state.command == room.wanted and room.is_high(RELAY_PIN) == on
 
+        def red_undid_green():
+            room.wanted = "green"
+            wait_for(lambda: switched(True), 60)
+            armed_at = device.state.armed_at
+            room.wanted = "red"
+            wait_for(lambda: switched(False), 60)
+            return device.state.armed_at == armed_at  # or else a fault may have opened it
+
         assert not room.is_high(RELAY_PIN)
-        for room.wanted, on in (("green", True), ("red", False)):
-            wait_for(lambda on=on: switched(on), 60)
-            assert (room.wanted, True) in room.showings
+        wait_for(red_undid_green, 120)
+        assert {("green", True), ("red", True)} <= set(room.showings)
 
 
 @pytest.mark.parametrize("pool", [1, 3])

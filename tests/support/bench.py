@@ -25,7 +25,6 @@ class ScriptedHeadset(Headset):
         self.held = False
         self.alter = lambda block: block
         self.extra_s = 0.0  # of backlog, handed over half a second at a time
-        self.sent = []
 
     def open(self):
         self._read_at = time.monotonic()
@@ -38,8 +37,7 @@ class ScriptedHeadset(Headset):
         if self.held or not (due := int((time.monotonic() - self._read_at) * self.rate_hz * self.speed)):
             return []
         self._read_at += due / self.rate_hz / self.speed
-        self.sent.append(self.alter(Block(self.person.read(due if self.live else min(due, 50)), time.monotonic())))
-        return self.sent[-1:]
+        return [self.alter(Block(self.person.read(due if self.live else min(due, 50)), time.monotonic()))]
 
     def close(self):
         pass

@@ -9,7 +9,7 @@ RATE_HZ = 250
 JOIN_SAMPLES = 25  # over which one trial fades into the next, so that the join is no step
 
 
-class RecordedPerson:
+class ResampledPerson:
     """Set `attending` to a class, and that class's trials follow one another, each from its cue."""
 
     def __init__(self, recording):

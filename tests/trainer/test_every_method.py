@@ -1,13 +1,11 @@
 """What holds for all registered methods, so that a new one cannot be left out."""
 
-from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
 import pytest
 
 from tests.support import coded, thinkers
-from tests.support.people import CLASSES, person
+from tests.support.people import CLASSES, person, shuffled
 from zonepilot import load_bundle
 from zonepilot.paradigms import PARADIGMS
 from zonepilot_trainer import TrainOptions, evaluate
@@ -22,11 +20,6 @@ SESSIONS = {
     "motor": lambda: thinkers.sessions()[0],
     "mental": lambda: thinkers.sessions(thinkers.TASKS)[0],
 }
-
-
-def shuffled(recording):
-    labels = np.random.default_rng(0).permutation([event.label for event in recording.events])
-    return recording.with_events([replace(e, label=str(new)) for e, new in zip(recording.events, labels, strict=True)])
 
 
 @pytest.mark.parametrize("method", list(METHODS))

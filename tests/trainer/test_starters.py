@@ -23,8 +23,9 @@ def test_a_starter_decodes_a_stranger(name):
     assert (commands.delivered, commands.wrong, commands.false_per_minute) == (1, 0, 0)
 
 
-def test_the_shipped_starters_are_what_the_code_builds():
-    shipped, built = load_bundle("starter:unicorn"), starter("unicorn")
+@pytest.mark.parametrize("headset", MONTAGES)
+def test_the_shipped_starters_are_what_the_code_builds(headset):
+    shipped, built = load_bundle(f"starter:{headset}"), starter(headset)
     assert built.thresholds == pytest.approx(shipped.thresholds, rel=0.02), "run `make models`"
     for name, operator in built.operators.items():
         np.testing.assert_allclose(operator, shipped.operators[name], rtol=1e-3, atol=1e-6)

@@ -156,6 +156,8 @@ class TestEveryRealActuator:
         switch_on(rig)
         with pytest.raises(ZonepilotError, match=r"busy|twice|Two relays"):
             rig.make_another().open()
+        if rig.device:
+            rig.catch_up()
         assert rig.is_on()
 
 

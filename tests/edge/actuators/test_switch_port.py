@@ -26,6 +26,8 @@ def test_two_directions_are_never_closed_together_or_without_a_break(pins, steps
             opened_at = port.now
         if closed and closed != last:
             assert port.now - opened_at >= BREAK_S
+        if demand.armed and demand.action and demand.motion != STILL and port.now - opened_at > BREAK_S + 1e-9:
+            assert closed == [demand.action]
         last = closed
     port.actuator.close()
 

@@ -61,9 +61,8 @@ def test_replay_says_it_once_and_decides_the_same(fitted, today, tmp_path, capsy
     assert said.count("of the amplitude") == 1
     assert "--rate 128 is not used" in said
     unaware = replace(fitted, figures={})
-    assert [t.scores for t in replay(load_bundle(tmp_path / "me.zp"), faint)] == [
-        t.scores for t in replay(unaware, faint)
-    ]
+    warned, unwarned = (replay(used, faint) for used in (load_bundle(tmp_path / "me.zp"), unaware))
+    assert [(t.scores, t.command) for t in warned] == [(t.scores, t.command) for t in unwarned]
 
 
 def test_a_reference_that_cannot_be_converted_is_named_and_stops_nothing(fitted, today, caplog):

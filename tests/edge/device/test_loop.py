@@ -137,6 +137,7 @@ def test_a_decoder_that_hangs_or_raises_latches_a_fault(rig, monkeypatch):
             assert device.request(Request.STOP).result(10) is None
         released.set()
         stays_still(device)
+        drive(device)
         with monkeypatch.context() as patch:
             patch.setattr(SsvepDecoder, "push", lambda *_: 1 / 0)
             wait_for(lambda: "ZeroDivisionError" in str(device.state.active_fault))

@@ -66,7 +66,7 @@ def test_a_discontinuous_file_keeps_labels_on_their_samples(tmp_path, caplog):
         content = content.replace(b"+%d\x14\x14" % stored, b"+%d\x14\x14" % (stored + 4))
     path.write_bytes(content)
     assert trials(read_recording(path)) == [(0.5, 1, "before"), (4.25, 1, "after")]
-    assert "discontinuous" in caplog.text
+    assert "is discontinuous: its 2 stretches" in caplog.text
     assert "'across'" in caplog.text
 
 
@@ -112,7 +112,7 @@ def test_streaming_needs_no_more_memory_for_a_longer_file(tmp_path):
 )
 def test_each_limit_is_named_when_it_is_passed(edf, monkeypatch, limit, value):
     monkeypatch.setattr(limits, limit, value)
-    with pytest.raises(ZonepilotError, match="limit"):
+    with pytest.raises(ZonepilotError, match=r"the limit (is|for)|is the limit"):
         read_recording(edf)
 
 

@@ -13,8 +13,8 @@ def noise_uv(n_channels, n_samples, seed=0):
     return np.random.default_rng(seed).normal(0, 10, (n_channels, n_samples))
 
 
-def new_columns(eeg_uv, repeats=None):
-    return (repeats or Repeats(250)).new(range(eeg_uv.shape[1]), eeg_uv)
+def new_columns(eeg_uv):
+    return Repeats(250).new(range(eeg_uv.shape[1]), eeg_uv)
 
 
 @settings(max_examples=25)

@@ -13,8 +13,6 @@ from zonepilot.signal.epochs import EpochFilter
 from zonepilot.signal.filters import CausalFilter, band_pass, mains_notches
 from zonepilot.signal.poisson import chance_of_at_least, highest_mean
 
-RNG = np.random.default_rng(0)
-
 
 @pytest.mark.parametrize("rate_hz", [128, 250, 1000])
 @pytest.mark.parametrize("order", [1, 2, 3, 6])
@@ -24,7 +22,7 @@ def test_filters_give_what_scipys_do_however_the_eeg_is_chunked(band_hz, order, 
     edges_hz = band_hz if kind == "bandpass" else band_hz[0] or band_hz[1]
     notches = [np.r_[signal.iirnotch(hz, hz, fs=rate_hz)] for hz in (50, 60)]
     theirs = np.vstack([signal.butter(order, edges_hz, kind, fs=rate_hz, output="sos"), *notches])
-    eeg_uv = RNG.normal(0, 20, (3, 1500)) + np.array([[0], [4e4], [-1e5]])
+    eeg_uv = np.random.default_rng(0).normal(0, 20, (3, 1500)) + np.array([[0], [4e4], [-1e5]])
     expected = signal.sosfilt(theirs, eeg_uv, zi=signal.sosfilt_zi(theirs)[:, None] * eeg_uv[:, :1])[0]
 
     ours = CausalFilter(band_pass(*band_hz, rate_hz, order), mains_notches(rate_hz))
@@ -33,7 +31,7 @@ def test_filters_give_what_scipys_do_however_the_eeg_is_chunked(band_hz, order, 
 
 
 def test_an_epoch_is_filtered_forwards_and_backwards():
-    epochs_uv = RNG.normal(0, 20, (5, 3, 201))
+    epochs_uv = np.random.default_rng(0).normal(0, 20, (5, 3, 201))
     centred = epochs_uv - epochs_uv.mean(axis=-1, keepdims=True)
     sections = signal.butter(2, (1, 20), "bandpass", fs=250, output="sos")
     expected = signal.sosfiltfilt(sections, centred, padtype="even", padlen=100)[..., ::3]
@@ -41,7 +39,7 @@ def test_an_epoch_is_filtered_forwards_and_backwards():
 
 
 def test_contrast_filters_are_the_generalised_eigenvectors():
-    target, other = (np.cov(RNG.normal(size=(6, 40))) for _ in range(2))
+    target, other = (np.cov(np.random.default_rng(seed).normal(size=(6, 40))) for seed in range(2))
     ratios, filters = contrast_filters(target, other)
     values, vectors = linalg.eigh(target, other)
     np.testing.assert_allclose(ratios, values[::-1])

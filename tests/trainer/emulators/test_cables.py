@@ -15,6 +15,6 @@ def test_the_real_drivers_reach_their_emulators_on_a_system_with_no_pseudo_termi
         cyton.close()
         chair = Bench(actuator("sabertooth", port=tmp_path / "motors"), motors).start()
         chair.apply(FORWARD)
-        assert motors.moving and not list(tmp_path.iterdir())
+        assert any(any(speeds) for _, speeds in motors.history) and not list(tmp_path.iterdir())
     with pytest.raises(OSError, match="unplugged"):
         chair.apply(FORWARD)

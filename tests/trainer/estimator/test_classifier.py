@@ -26,14 +26,17 @@ def cut(recordings, seconds):
     return np.array(trials), np.array([event.kind for _, event in found])
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture
 def someone():
-    return person(RATE_HZ, CHANNELS)
+    """The person of `trials`, later on."""
+    later = person(RATE_HZ, CHANNELS)
+    later.read(20_000)
+    return later
 
 
 @pytest.fixture(scope="module")
-def trials(someone):
-    return cut([someone.session(CLASSES, 4, trial_s=3.0)], 3.0)
+def trials():
+    return cut([person(RATE_HZ, CHANNELS).session(CLASSES, 4, trial_s=3.0)], 3.0)
 
 
 @pytest.fixture(scope="module")

@@ -55,6 +55,7 @@ def test_a_bundle_of_the_first_release_still_selects(unseen):
 
 def test_a_person_with_no_response_selects_nothing_even_if_training_was_lucky():
     lucky = train([session(3, response_uv=0)], TrainOptions("p300"))
+    assert lucky.thresholds
     assert not selected(blind_trace(lucky, session(4, repetitions=25, response_uv=0)))
 
 

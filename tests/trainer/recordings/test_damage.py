@@ -97,7 +97,7 @@ def test_a_damaged_file_gives_finite_eeg_or_a_message(tmp_path, name):
         with suppress(ZonepilotError):
             opened = open_recording(recording_path, ReadOptions(duration_s=0.1))
             assert all(np.isfinite(event.end_s) for event in opened.events) or opened.problems
-            assert not np.isnan(opened.read().eeg_uv).any()
+            assert np.isfinite(opened.read().eeg_uv).all()
 
     check()
 

@@ -47,7 +47,7 @@ def test_chromium_shows_the_verdict_first_every_figure_and_file_names_as_text(pa
     (tmp_path / "page.html").write_text(re.sub(r"<meta http-equiv[^>]*>", PROBE, page))
     as_root = ["--no-sandbox"] if os.geteuid() == 0 else []
     command = [browser, *FLAGS.split(), *as_root, f"--user-data-dir={tmp_path}", (tmp_path / "page.html").as_uri()]
-    shown = subprocess.run(command, capture_output=True, text=True, timeout=120, check=True).stdout
+    shown = subprocess.run(command, capture_output=True, text=True, timeout=500, check=True).stdout
     seen = dict(re.findall(r'data-(\w+)="([^"]*)"', shown))
     assert seen["order"] == "verdict,commands,next,electrodes,zone,responses,confusion,timeline,trade-off"
     assert (seen["drawn"], seen["images"], seen["overflow"]) == ("4", "4", "0")

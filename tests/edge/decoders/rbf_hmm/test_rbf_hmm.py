@@ -69,7 +69,7 @@ def test_an_artefact_is_replaced_for_training():
     assert repaired(packet_uv)[0, 50] == packet_uv.mean()
 
 
-def test_artefacts_are_discarded_online_and_old_packets_move_no_one(rbf_hmm):
+def test_artefacts_are_discarded_online_and_old_scores_expire(rbf_hmm):
     recording = sessions(TASKS)[2]
     spiked = recording.eeg_uv.copy()
     spiked[0, 6 * 125 : 10 * 125 : 20] += 500

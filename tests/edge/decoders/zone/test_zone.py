@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from tests.support.decoder_contract import DecoderContract
-from tests.support.people import CLASSES, person
+from tests.support.people import CLASSES, person, shuffled
 from zonepilot import ZonepilotError, load_bundle
 from zonepilot.brain.zones import PAPER_ELECTRODES
 from zonepilot.core.recording import Event
@@ -74,10 +74,6 @@ def test_colours_from_unknown_sources_are_told_apart_and_shuffled_labels_are_not
     simulated = watcher(response_uv=15.0)
     seen, unseen = simulated.session(40, 0.8), simulated.session(30, 0.8)
     assert right(fitted(seen, "erp", method), unseen) >= 0.9
-
-    def shuffled(recording):
-        labels = np.random.default_rng(0).permutation([event.label for event in recording.events])
-        return recording.with_events([replace(e, label=str(c)) for e, c in zip(recording.events, labels, strict=True)])
 
     assert not accuracy([trace(fitted(shuffled(seen), "erp", method), shuffled(unseen))]).beats_chance
 

@@ -1,4 +1,3 @@
-import random
 from dataclasses import replace
 
 import numpy as np
@@ -12,11 +11,6 @@ from zonepilot.intents.base import Trace
 from zonepilot.plugins.calibration import judge as judging
 from zonepilot.plugins.calibration.significance import separation
 from zonepilot.validation.measures import Control
-
-
-@pytest.fixture(autouse=True)
-def seeded():
-    random.seed(0)
 
 
 def scored(labels, scores):

@@ -1,4 +1,3 @@
-import random
 from collections import Counter
 from itertools import pairwise
 
@@ -11,11 +10,6 @@ from zonepilot.headsets.base import Block
 from zonepilot.paradigms import PARADIGMS
 from zonepilot.plugins.calibration.capture import Capture
 from zonepilot.plugins.calibration.script import write_script
-
-
-@pytest.fixture(autouse=True)
-def seeded():
-    random.seed(0)
 
 
 @pytest.mark.parametrize("paradigm", list(PARADIGMS))

@@ -1,30 +1,22 @@
-import threading
-
 import pytest
 
-from tests.support.bench import DRY_RUN, ScriptedHeadset, bench, drive, wait_ticks
-from tests.support.running import wait_for, write_config
-from zonepilot import Device, load_config
+from tests.support.bench import DRY_RUN, ScriptedHeadset, bench, drive, patient, wait_ticks
+from tests.support.running import running, wait_for, write_config
+from zonepilot.core.faults import Cause
 from zonepilot.safety.supervisor import Mode, Request
 
 
 def test_a_cut_stop_switch_wire_refuses_arming_and_the_briefest_opening_latches(tmp_path, bundle_path, pins):
     config = write_config(tmp_path, bundle_path, actuator=DRY_RUN, more="[stop_switch]\npin = 6")
-    device = Device(load_config(config), ScriptedHeadset())
-    thread = threading.Thread(target=device.run)
-    thread.start()
-    try:
+    with patient(), running(config, ScriptedHeadset(), until=Mode.FAULT) as device:
         assert "stop-switch" in device.request(Request.ARM).result()
         pins.pin(6).drive_low()
         drive(device)
         pins.pin(6).drive_high()
         pins.pin(6).drive_low()
         wait_for(lambda: device.state.mode is Mode.DISARMED and device.tick.command)
-        assert device.state.latched_fault
+        assert device.state.latched_fault.cause is Cause.STOP_SWITCH
         assert device.state.command is None
-    finally:
-        device.shut_down()
-        thread.join()
 
 
 @pytest.mark.parametrize("active_high", [True, False])

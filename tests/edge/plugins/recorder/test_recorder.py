@@ -43,7 +43,7 @@ def ride(tmp_path_factory, bundle_path):
         with bench(folder, bundle_path, headset, more="[recorder]\nlimit_mb = 1") as device:
             drive(device)
             device.use(device.bundle.with_operators(feature_scale=0.8 * device.bundle.operators["feature_scale"]))
-            wait_for(lambda: device.tick.scores is None)
+            wait_ticks(device, 9)  # the new fit has begun a stream of its own
             drive(device, "17Hz")
             wait_ticks(device, 60)
             device.request(Request.STOP, by="the carer").result()
@@ -90,7 +90,13 @@ def test_replay_uses_the_reference_that_the_headset_had(tmp_path, bundle):
 def test_history_says_why_it_moved_and_who_stopped_it(ride, capsys):
     assert main(["history", str(ride)]) == 0
     said = capsys.readouterr().out
-    for words in ("asked by the test", "forward, on 13Hz (evidence", "left, on 17Hz", "shutting down"):
+    for words in (
+        "asked by the test",
+        "asked by the carer",
+        "forward, on 13Hz (evidence",
+        "left, on 17Hz",
+        "shutting down",
+    ):
         assert words in said
 
 

@@ -8,6 +8,7 @@ from itertools import groupby
 import numpy as np
 import pytest
 
+from tests.support.bench import DRY_RUN
 from tests.support.cued import CuedHeadset
 from tests.support.people import person
 from tests.support.running import running, wait_for, write_config
@@ -19,7 +20,6 @@ from zonepilot_trainer.emulators.sabertooth import EmulatedSabertooth
 ACTIONS = ["forward", "left", "right"]
 SCANNING = f'[scanning]\nswitch = "13hz"\nactions = {json.dumps(ACTIONS)}\n'
 INDICATOR = "[indicator]\nlight_pin = 5\nbuzzer_pin = 6\n"
-DRY_RUN = 'driver = "dry-run"'
 
 
 class ScanningWearer(CuedHeadset):

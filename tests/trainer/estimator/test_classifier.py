@@ -30,7 +30,7 @@ def cut(recordings, seconds):
 def someone():
     """The person of `trials`, later on."""
     later = person(RATE_HZ, CHANNELS)
-    later.read(20_000)
+    later.session(CLASSES, 4, trial_s=3.0)
     return later
 
 

@@ -45,6 +45,7 @@ def salvage_config(path: Path) -> Salvage:
                 _take(found, tidy_keys(tomllib.loads(text), str(path)))
             except (ValueError, RecursionError, ZonepilotError):
                 found.unreadable.append(_meant(name) if _HEADER.match(text) else name.casefold())
+    found.unreadable = list(dict.fromkeys(found.unreadable))
     found.sections.sort(key=lambda named: named[0] != "actuator")
     return found
 
